@@ -1,0 +1,63 @@
+cmake_minimum_required(VERSION 3.18)
+project(catena LANGUAGES C)
+
+option(CATENA_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(CATENA_TESTS "Build the tests and benchmarks" OFF)
+option(CATENA_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE RelWithDebInfo)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set_property(GLOBAL PROPERTY RULE_MESSAGES OFF)
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.13)
+
+add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${CATENA_WERROR}>:-Werror>)
+if(CATENA_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# Adds all sources of the given folders under src/ to a target.
+function(catena_sources target)
+  list(TRANSFORM ARGN REPLACE "(.+)" "src/\\1/*.c")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
+  target_sources(${target} PRIVATE ${sources})
+  target_include_directories(${target} PUBLIC include PRIVATE src)
+  target_compile_options(${target} PRIVATE -Wconversion -Wmissing-prototypes -Wvla)
+endfunction()
+
+# The portable core is plain C11: it sees no POSIX or GNU declarations.
+add_library(catena-core OBJECT)
+catena_sources(catena-core base wire slave master devices sim diag)
+
+add_library(catena STATIC $<TARGET_OBJECTS:catena-core>)
+catena_sources(catena describe host)
+target_compile_definitions(catena PRIVATE _GNU_SOURCE)
+target_link_libraries(catena PRIVATE PkgConfig::YAML Threads::Threads)
+
+add_library(catena-service STATIC)
+catena_sources(catena-service service)
+target_compile_definitions(catena-service PRIVATE _GNU_SOURCE)
+target_link_libraries(catena-service PUBLIC catena PRIVATE PkgConfig::JANSSON m)
+
+add_executable(catena-cli)
+catena_sources(catena-cli cli)
+set_target_properties(catena-cli PROPERTIES OUTPUT_NAME catena)
+target_compile_definitions(catena-cli PRIVATE _GNU_SOURCE)
+target_link_libraries(catena-cli PRIVATE catena-service PkgConfig::JANSSON)
+
+add_executable(example-lamp examples/lamp.c)
+target_link_libraries(example-lamp PRIVATE catena)
+
+if(CATENA_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(bench)
+endif()

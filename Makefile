@@ -1,0 +1,50 @@
+# The short way in. Each target first installs the Debian packages that it lacks.
+
+BUILD_PACKAGES = gcc libc6-dev cmake pkg-config libyaml-dev libjansson-dev
+TEST_PACKAGES = libcmocka-dev python3-pytest tshark iproute2
+LINT_PACKAGES = clang-format clang-tidy flake8
+BENCH_PACKAGES = valgrind
+
+# Debian's own, which sees Debian's packages.
+PYTHON = /usr/bin/python3
+JOBS := $(shell nproc)
+MAKEFLAGS += --no-print-directory
+
+# $(call build,FOLDER,OPTIONS)
+build = cmake -S . -B $(1) -DCMAKE_TARGET_MESSAGES=OFF $(2) >/dev/null && cmake --build $(1) -j $(JOBS) -- -s
+CHECKED = -DCATENA_TESTS=ON -DCATENA_WERROR=ON
+
+.PHONY: all demo test lint format bench clean checked sanitized
+
+all:
+	@scripts/need $(BUILD_PACKAGES)
+	@$(call build,build)
+
+demo: all
+	@build/catena demo
+
+checked:
+	@scripts/need $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@$(call build,build,$(CHECKED))
+
+sanitized: checked
+	@$(call build,build/sanitized,$(CHECKED) -DCATENA_SANITIZE=ON)
+
+test: checked sanitized
+	cd build && ctest -j $(JOBS) --output-on-failure
+	cd build/sanitized && ctest -j $(JOBS) --output-on-failure
+	CATENA_BUILD=build/sanitized $(PYTHON) -m pytest -q -rs tests/e2e
+
+lint: checked
+	@scripts/need $(LINT_PACKAGES)
+	scripts/lint
+
+format:
+	find include src tests bench examples -name '*.[ch]' | xargs clang-format -i
+
+bench: checked
+	@scripts/need $(BENCH_PACKAGES)
+	$(PYTHON) bench/run.py build
+
+clean:
+	rm -rf build

@@ -1,0 +1,111 @@
+/* A bus: one master on one segment, from the scan to cyclic exchange.
+ *
+ *     ctn_bus *bus = ctn_bus_open("eth0", NULL, &err);       slaves are in PRE-OP
+ *     ctn_var *lamp = ctn_bus_var(bus, "2", "0x7000:01");
+ *     ctn_bus_start(bus, CTN_MS(1), &err);                   slaves are in OP
+ *     while (ctn_bus_cycle(bus) == CTN_OK)
+ *         ctn_set_bool(lamp, true);
+ *     ctn_bus_close(bus);                                    slaves are in INIT
+ *
+ * Threads. The thread that calls ctn_bus_cycle() is the cycle thread; with ctn_bus_spawn() the
+ * library supplies it. Once there is one, only it may call the functions of this header and of
+ * var.h, except those marked "any thread". Those wait for the cycle thread to do their work, until
+ * ctn_bus_cycle() has returned CTN_STOPPED. */
+#ifndef CATENA_BUS_H
+#define CATENA_BUS_H
+
+#include <catena/types.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Options for opening a bus, set by name. A bus keeps no reference to them.
+ *
+ *   busy-poll     on|off    spin for frames and deadlines instead of sleeping; takes one CPU
+ *   priority      1..99     SCHED_FIFO priority of the cycle thread
+ *   cpu           0..1023   the CPU that the cycle thread is bound to
+ *   capture       FILE      write every frame to this pcap file
+ *   virtual-time  on|off    "sim:" only: time jumps ahead instead of passing
+ *
+ * A priority, CPU or memory lock that the system refuses is a CTN_EVENT_WARNING, not an error. */
+ctn_options *ctn_options_new(void); /* NULL when out of memory */
+ctn_status ctn_options_set(ctn_options *options, const char *name, const char *value,
+                           ctn_error *err);
+void ctn_options_free(ctn_options *options);
+
+/* Scans the segment at `address` ("eth0", "udp:HOST:PORT" or "sim:FILE") and brings its slaves to
+ * PRE-OP. `options` may be NULL. Returns NULL if there is no segment to talk to. A slave that
+ * fails does not fail the call: see ctn_slave_error(). */
+ctn_bus *ctn_bus_open(const char *address, const ctn_options *options, ctn_error *err);
+
+/* Starts the cycle, with a period of 10 us to 10 s, and brings every slave to OP. If some fail,
+ * the first one's error is returned, the others are in OP and the bus can be cycled all the same.
+ * Begin to call ctn_bus_cycle() at once: a slave's watchdog usually expires after 100 ms. */
+ctn_status ctn_bus_start(ctn_bus *bus, ctn_time period, ctn_error *err);
+
+/* Waits for the next point on the period's grid, sends the outputs and receives the inputs.
+ * A late cycle runs at once, and the next no sooner than half a period after it. Lost frames and
+ * failed slaves are no reason to leave the loop, so they yield CTN_OK too; ctn_var_valid() tells.
+ * Returns CTN_STOPPED after ctn_bus_stop(), and CTN_ERR_WRONG_STATE before ctn_bus_start(). */
+ctn_status ctn_bus_cycle(ctn_bus *bus);
+
+/* Like ctn_bus_start(), but a thread of the library does it and then runs the cycle, calling
+ * `on_cycle` (which may be NULL) after each one. Returns when start-up has ended. */
+ctn_status ctn_bus_spawn(ctn_bus *bus, ctn_time period, void (*on_cycle)(ctn_bus *, void *),
+                         void *context, ctn_error *err);
+
+/* Ends a start-up in progress and the cycle loop. Any thread, or a signal handler. */
+void ctn_bus_stop(ctn_bus *bus);
+
+/* Takes the slaves to INIT, which makes their outputs safe, and frees the bus with its slaves and
+ * variables. No other call on the bus may be in progress. NULL is allowed. */
+void ctn_bus_close(ctn_bus *bus);
+
+/* The bus's clock: CLOCK_MONOTONIC, or virtual time. */
+ctn_time ctn_bus_now(const ctn_bus *bus);
+
+/* Slaves count from 1 in frame order. ctn_bus_slave() takes a position as text, or a name in any
+ * letter case. Both return NULL unless exactly one slave fits. Any thread. */
+unsigned ctn_bus_slave_count(const ctn_bus *bus);
+ctn_slave *ctn_bus_slave_at(ctn_bus *bus, unsigned position);
+ctn_slave *ctn_bus_slave(ctn_bus *bus, const char *slave);
+
+/* What the scan found. The name is the segment file's, else the type. Any thread. */
+unsigned ctn_slave_position(const ctn_slave *slave);
+const char *ctn_slave_name(const ctn_slave *slave);
+const char *ctn_slave_type(const ctn_slave *slave);
+uint32_t ctn_slave_vendor(const ctn_slave *slave);
+uint32_t ctn_slave_product(const ctn_slave *slave);
+uint32_t ctn_slave_revision(const ctn_slave *slave);
+
+/* The state last seen, and why it is not the one asked for (CTN_OK if nothing went wrong). */
+ctn_state ctn_slave_state(const ctn_slave *slave);
+ctn_status ctn_slave_error(const ctn_slave *slave, ctn_error *err);
+
+/* Takes one slave to `state`, by way of those between, and waits for it while the cycle goes on.
+ * This also restarts a slave that has failed. SAFE-OP and OP need a started bus. Any thread. */
+ctn_status ctn_slave_set_state(ctn_slave *slave, ctn_state state, ctn_error *err);
+
+typedef enum {
+    CTN_EVENT_WARNING,   /* the host cannot give what was asked of it */
+    CTN_EVENT_FAULT,     /* a slave failed; `code` is as in ctn_error */
+    CTN_EVENT_EMERGENCY, /* a CoE emergency; `code` is its error code, `data` its 8 bytes */
+} ctn_event_kind;
+
+typedef struct {
+    ctn_event_kind kind;
+    unsigned slave; /* a position, or 0 */
+    ctn_time time;
+    uint32_t code;
+    uint8_t data[8];
+    char message[372];
+} ctn_event;
+
+/* Takes the oldest unread event; false if there is none. The newest 64 are kept. */
+bool ctn_bus_next_event(ctn_bus *bus, ctn_event *event);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

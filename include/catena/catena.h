@@ -1,0 +1,12 @@
+/* Catena: EtherCAT for Linux. This header includes the whole API; start reading at bus.h. */
+#ifndef CATENA_CATENA_H
+#define CATENA_CATENA_H
+
+#include <catena/bus.h>
+#include <catena/control.h>
+#include <catena/sdo.h>
+#include <catena/sim.h>
+#include <catena/types.h>
+#include <catena/var.h>
+
+#endif

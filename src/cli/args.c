@@ -1,0 +1,181 @@
+#include "cli/args.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+
+static const struct option_row {
+    const char *name;
+    char letter;
+    enum { SWITCH, TEXT, NUMBER, DURATION } kind;
+    bool for_library;
+    const char *value;
+    const char *help;
+} rows[OPTIONS] = {
+    [OPT_INTERFACE] = {"interface", 'i', TEXT, false, "BUS",
+                       "an interface such as eth0, udp:HOST:PORT or sim:FILE"},
+    [OPT_CONTROL] = {"control", 0, TEXT, false, "SOCKET",
+                     "the control socket of a running instance"},
+    [OPT_CYCLE] = {"cycle", 0, DURATION, false, "TIME",
+                   "the cycle time, such as 250us (default: 1ms)"},
+    [OPT_CYCLES] = {"cycles", 0, NUMBER, false, "N", "stop N cycles after start-up"},
+    [OPT_BUSY_POLL] = {"busy-poll", 0, SWITCH, true, "", "spin instead of sleeping; takes one CPU"},
+    [OPT_PRIORITY] = {"priority", 0, NUMBER, true, "N", "real-time priority, 1 to 99"},
+    [OPT_CPU] = {"cpu", 0, NUMBER, true, "N", "run on this CPU only"},
+    [OPT_VIRTUAL_TIME] = {"virtual-time", 0, SWITCH, true, "",
+                          "with sim:FILE, do not wait for real time to pass"},
+    [OPT_CAPTURE] = {"capture", 0, TEXT, true, "FILE",
+                     "write all frames to a file that Wireshark opens"},
+    [OPT_TYPE] = {"type", 0, TEXT, false, "TYPE",
+                  "bool, u8 to u64, i8 to i64, f32, f64, string or bytes"},
+    [OPT_COMPLETE] = {"complete", 0, SWITCH, false, "",
+                      "complete access: the whole object, as bytes"},
+    [OPT_INTERVAL] = {"interval", 0, DURATION, false, "TIME", "how often to look (default: 100ms)"},
+    [OPT_COUNT] = {"count", 0, NUMBER, false, "N", "stop after looking N times"},
+    [OPT_JSON] = {"json", 0, SWITCH, false, "", "print one JSON document"},
+    [OPT_HELP] = {"help", 'h', SWITCH, false, "", "show this help"},
+};
+
+static bool is_taken(const struct cli_command *command, size_t option)
+{
+    return (command->options | TAKES(OPT_JSON) | TAKES(OPT_HELP)) & TAKES(option);
+}
+
+int args_fail(const struct args *args, const char *format, ...)
+{
+    ctn_error error;
+    va_list rest;
+    va_start(rest, format);
+    error_vset(&error, CTN_ERR_ARGUMENT, format, rest);
+    va_end(rest);
+    fprintf(stderr, "catena %s: %s\nTry 'catena %s --help'.\n", args->command->name, error.message,
+            args->command->name);
+    return EXIT_USAGE;
+}
+
+/* Finds "--name", "--name=value", "-n" or "-nvalue". Returns OPTIONS if there is no such option. */
+static size_t find_option(const char *given, const char **value)
+{
+    for (size_t i = 0; i < OPTIONS; i++) {
+        size_t length = strlen(rows[i].name);
+        const char *rest = given + 2;
+        if (given[1] == '-' && !strncmp(rest, rows[i].name, length) &&
+            (!rest[length] || rest[length] == '=')) {
+            *value = rest[length] ? rest + length + 1 : NULL;
+            return i;
+        }
+        if (given[1] == rows[i].letter) {
+            *value = *rest ? rest : NULL;
+            return i;
+        }
+    }
+    return OPTIONS;
+}
+
+static int fail_on_option(const struct args *args, const char *given)
+{
+    for (size_t i = 0; i < OPTIONS; i++)
+        if (is_taken(args->command, i) &&
+            text_distance(given + strspn(given, "-"), rows[i].name) <= 2 && strlen(given) > 3)
+            return args_fail(args, "there is no option %s; did you mean --%s?", given,
+                             rows[i].name);
+    return args_fail(args, "there is no option %s", given);
+}
+
+static int check_value(const struct args *args, const struct option_row *row, const char *value)
+{
+    uint64_t number;
+    ctn_time duration;
+    if (!value != (row->kind == SWITCH))
+        return args_fail(args, "--%s %s", row->name, value ? "takes no value" : "needs a value");
+    if (row->kind == NUMBER && !text_to_uint(value, UINT64_MAX, &number))
+        return args_fail(args, "--%s needs a whole number, not '%s'", row->name, value);
+    if (row->kind == DURATION && (!text_to_duration(value, &duration) || !duration))
+        return args_fail(args, "--%s needs a time with its unit, such as 250us or 2s, not '%s'",
+                         row->name, value);
+    return EXIT_DONE;
+}
+
+static bool is_option(const char *given)
+{
+    return given[0] == '-' && given[1] && !strchr("0123456789.", given[1]);
+}
+
+int args_parse(struct args *args, const struct cli_command *command, int count, char **given)
+{
+    *args = (struct args){.command = command};
+    bool options_ended = false;
+    for (int i = 0; i < count; i++) {
+        if (options_ended || !is_option(given[i])) {
+            if (args->word_count == MIN(command->most_words, WORDS_MAX))
+                return args_fail(args, "'%s' is one argument too many", given[i]);
+            args->words[args->word_count++] = given[i];
+            continue;
+        }
+        if ((options_ended = !strcmp(given[i], "--")))
+            continue;
+        const char *value = NULL;
+        size_t option = find_option(given[i], &value);
+        if (option == OPTIONS || !is_taken(command, option))
+            return fail_on_option(args, given[i]);
+        if (!value && rows[option].kind != SWITCH && i + 1 < count)
+            value = given[++i];
+        if (check_value(args, &rows[option], value) != EXIT_DONE)
+            return EXIT_USAGE;
+        args->options[option] = value ? value : "on";
+    }
+    if (args->word_count < command->least_words && !args->options[OPT_HELP])
+        return args_fail(args, "arguments are missing: %.*s", (int)strcspn(command->synopsis, "\n"),
+                         command->synopsis);
+    return EXIT_DONE;
+}
+
+void args_show_help(const struct cli_command *command)
+{
+    const char *lead = "usage:";
+    for (const char *form = command->synopsis; *form; lead = "      ") {
+        int length = (int)strcspn(form, "\n");
+        printf("%s catena %s %.*s\n", lead, command->name, length, form);
+        form += length + (form[length] == '\n');
+    }
+    printf("\n%s\n\noptions:\n", command->details);
+    for (size_t i = 0; i < OPTIONS; i++) {
+        char flags[48];
+        snprintf(flags, sizeof flags, "%c%c%c --%s %s", rows[i].letter ? '-' : ' ',
+                 rows[i].letter ? rows[i].letter : ' ', rows[i].letter ? ',' : ' ', rows[i].name,
+                 rows[i].value);
+        if (is_taken(command, i))
+            printf("  %-22s %s\n", flags, rows[i].help);
+    }
+}
+
+ctn_time args_duration(const struct args *args, enum option option, ctn_time otherwise)
+{
+    if (args->options[option])
+        text_to_duration(args->options[option], &otherwise);
+    return otherwise;
+}
+
+uint64_t args_number(const struct args *args, enum option option, uint64_t otherwise)
+{
+    if (args->options[option])
+        text_to_uint(args->options[option], UINT64_MAX, &otherwise);
+    return otherwise;
+}
+
+ctn_options *args_bus_options(const struct args *args, ctn_error *err)
+{
+    ctn_options *options = ctn_options_new();
+    if (!options)
+        error_no_memory(err);
+    for (size_t i = 0; options && i < OPTIONS; i++) {
+        if (rows[i].for_library && args->options[i] &&
+            ctn_options_set(options, rows[i].name, args->options[i], err) != CTN_OK) {
+            ctn_options_free(options);
+            return NULL;
+        }
+    }
+    return options;
+}

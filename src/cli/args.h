@@ -1,0 +1,65 @@
+/* Commands, and their arguments. */
+#ifndef CLI_ARGS_H
+#define CLI_ARGS_H
+
+#include <catena/bus.h>
+
+#include "base/error.h"
+
+enum { EXIT_DONE, EXIT_FAULT, EXIT_USAGE };
+
+enum option {
+    OPT_INTERFACE,
+    OPT_CONTROL,
+    OPT_CYCLE,
+    OPT_CYCLES,
+    OPT_BUSY_POLL,
+    OPT_PRIORITY,
+    OPT_CPU,
+    OPT_VIRTUAL_TIME,
+    OPT_CAPTURE,
+    OPT_TYPE,
+    OPT_COMPLETE,
+    OPT_INTERVAL,
+    OPT_COUNT,
+    OPT_JSON,
+    OPT_HELP,
+    OPTIONS,
+};
+
+#define TAKES(option) (UINT64_C(1) << (option))
+#define TAKES_BUS (TAKES(OPT_INTERFACE) | TAKES(OPT_CONTROL) | TAKES(OPT_CAPTURE))
+#define WORDS_MAX 64
+
+struct args {
+    const struct cli_command *command;
+    const char *options[OPTIONS]; /* NULL if not given; "on" for a switch */
+    const char *words[WORDS_MAX + 1];
+    size_t word_count;
+};
+
+struct cli_command {
+    const char *name;
+    const char *synopsis; /* what follows the name; a line for each form */
+    const char *summary;
+    const char *details;
+    uint64_t options; /* besides --json and --help */
+    size_t least_words, most_words;
+    int (*run)(const struct args *args);
+};
+
+/* Options may stand anywhere. Returns an exit status; help is then still to be shown. */
+int args_parse(struct args *args, const struct cli_command *command, int count, char **given);
+void args_show_help(const struct cli_command *command);
+
+/* Prints the message and a pointer to the help, and returns EXIT_USAGE. */
+int args_fail(const struct args *args, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* args_parse() has checked the values. */
+ctn_time args_duration(const struct args *args, enum option option, ctn_time otherwise);
+uint64_t args_number(const struct args *args, enum option option, uint64_t otherwise);
+
+/* Those options that are the library's. NULL on failure. */
+ctn_options *args_bus_options(const struct args *args, ctn_error *err);
+
+#endif

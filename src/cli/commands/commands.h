@@ -1,0 +1,10 @@
+#ifndef CLI_COMMANDS_COMMANDS_H
+#define CLI_COMMANDS_COMMANDS_H
+
+#include "cli/args.h"
+
+extern const struct cli_command demo_command, scan_command, run_command, sim_command,
+    status_command, get_command, set_command, watch_command, state_command, sdo_command,
+    reg_command;
+
+#endif

@@ -1,0 +1,117 @@
+/* A small machine: a running light and a ramp go out through the outputs and come back on wires. */
+#include <catena/catena.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "cli/commands/commands.h"
+#include "cli/runner.h"
+#include "cli/signals.h"
+#include "host/bus/bus.h"
+
+#define LAMPS 8
+#define STEP CTN_MS(250)
+#define CYCLES_UNWATCHED 2000
+
+static const char segment[] =
+    "slaves:\n"
+    "  - {name: fork, model: junction}\n"
+    "  - {name: panel, model: coupler, port: 3}\n"
+    "  - {name: lamps, model: do8}\n"
+    "  - {name: sensors, model: di8, wire: lamps}\n"
+    "  - {name: cabinet, model: coupler, parent: fork, port: 1, cable_m: 20}\n"
+    "  - {name: setpoints, model: ao4}\n"
+    "  - {name: gauges, model: ai4, wire: setpoints}\n";
+
+struct demo {
+    ctn_var *lamps[LAMPS], *sensors[LAMPS], *setpoint, *gauge;
+    bool on_terminal, quiet;
+    ctn_time began, next_step;
+    unsigned step;
+};
+
+static void find_variables(struct demo *demo, ctn_bus *bus)
+{
+    for (size_t i = 0; i < LAMPS; i++) {
+        demo->lamps[i] = ctn_slave_var_at(ctn_bus_slave(bus, "lamps"), i);
+        demo->sensors[i] = ctn_slave_var_at(ctn_bus_slave(bus, "sensors"), i);
+    }
+    demo->setpoint = ctn_bus_var(bus, "setpoints", "Channel 1");
+    demo->gauge = ctn_bus_var(bus, "gauges", "Channel 1");
+}
+
+static void on_ready(ctn_bus *bus, void *context)
+{
+    struct demo *demo = context;
+    demo->began = demo->next_step = ctn_bus_now(bus);
+    if (!demo->quiet)
+        printf("A virtual segment of %u slaves runs in this process. Its outputs are wired to its "
+               "inputs.%s\n\n",
+               ctn_bus_slave_count(bus),
+               demo->on_terminal ? "\nPress Ctrl-C to stop it and see the report." : "");
+    fflush(stdout);
+}
+
+static void show_bits(const char *label, ctn_var *const *bits)
+{
+    printf("  %s ", label);
+    for (size_t i = 0; i < LAMPS; i++)
+        fputs(!ctn_var_valid(bits[i]) ? "?" : ctn_get_bool(bits[i]) ? "●" : "·", stdout);
+}
+
+static void on_cycle(ctn_bus *bus, void *context)
+{
+    struct demo *demo = context;
+    if (ctn_bus_now(bus) < demo->next_step)
+        return;
+    if (demo->step && !demo->quiet) {
+        printf("%7.2f s", (double)(demo->next_step - demo->began) / 1e9);
+        show_bits("lamps", demo->lamps);
+        show_bits("sensors", demo->sensors);
+        printf("  setpoint %5d  gauge ", (int)ctn_get_int(demo->setpoint));
+        if (ctn_var_valid(demo->gauge))
+            printf("%5d", (int)ctn_get_int(demo->gauge));
+        fputs(demo->on_terminal ? "\033[K\r" : "\n", stdout);
+        fflush(stdout);
+    }
+    for (size_t i = 0; i < LAMPS; i++)
+        ctn_set_bool(demo->lamps[i], i == demo->step % LAMPS);
+    ctn_set_int(demo->setpoint, (int64_t)(demo->step % 32) * 1000);
+    demo->step++;
+    demo->next_step += STEP;
+}
+
+static void show(const json_t *report)
+{
+    fputs(isatty(STDOUT_FILENO) ? "\n\n" : "\n", stdout);
+    show_report(report);
+}
+
+static int run_demo(const struct args *args)
+{
+    ctn_error error;
+    signals_catch();
+    ctn_options *options = args_bus_options(args, &error);
+    ctn_bus *bus =
+        options ? bus_open_own_sim(ctn_sim_parse(segment, &error), options, &error) : NULL;
+    ctn_options_free(options);
+    if (!bus)
+        return show_failed_report(args, &error);
+    struct demo demo = {.on_terminal = isatty(STDOUT_FILENO), .quiet = args->options[OPT_JSON]};
+    find_variables(&demo, bus);
+    bool endless = demo.on_terminal || args->options[OPT_CONTROL];
+    uint64_t cycles = args_number(args, OPT_CYCLES, endless ? UINT64_MAX : CYCLES_UNWATCHED);
+    return runner_run(args, bus, &(struct runner){cycles, on_ready, on_cycle, &demo, show});
+}
+
+const struct cli_command demo_command = {
+    .name = "demo",
+    .synopsis = "[--control SOCKET]",
+    .summary = "run a small built-in virtual segment",
+    .details = "Needs no hardware, file or privilege. On a terminal or with --control it runs "
+               "until Ctrl-C,\n"
+               "and otherwise for 2000 cycles. To try the other commands on it:\n\n"
+               "  catena demo --control demo.sock\n"
+               "  catena watch sensors --control demo.sock",
+    .options = TAKES(OPT_CONTROL) | TAKES(OPT_CAPTURE) | TAKES(OPT_CYCLES),
+    .run = run_demo,
+};

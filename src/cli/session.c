@@ -1,0 +1,114 @@
+#include "cli/session.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "host/bus/bus.h"
+#include "service/api/api.h"
+
+#define ANSWER_SIZE_MAX ((size_t)1 << 30)
+
+ctn_bus *session_open_bus(const struct args *args, ctn_error *err)
+{
+    if (!args->options[OPT_INTERFACE]) {
+        error_set(err, CTN_ERR_ARGUMENT, "name a bus with -i, such as -i eth0 or -i sim:FILE");
+        return NULL;
+    }
+    ctn_options *options = args_bus_options(args, err);
+    ctn_bus *bus = options ? ctn_bus_open(args->options[OPT_INTERFACE], options, err) : NULL;
+    ctn_options_free(options);
+    return bus;
+}
+
+static ctn_status open_socket(struct session *session, const char *path, ctn_error *err)
+{
+    struct sockaddr_un address;
+    ctn_status status = lines_address(&address, path, err);
+    if (status != CTN_OK || (session->lines.fd = lines_connect(&address)) >= 0)
+        return status;
+    bool absent = errno == ENOENT || errno == ECONNREFUSED;
+    return error_set(err, CTN_ERR_NOT_FOUND, "cannot reach %s: %s%s", path, strerror(errno),
+                     absent ? "; is 'catena run' or 'catena sim' running with this --control?"
+                            : "");
+}
+
+/* A slave that fails is no reason not to talk to the others. */
+static ctn_status open_own(struct session *session, const struct args *args, ctn_state state,
+                           ctn_error *err)
+{
+    ctn_error error = {0};
+    if (!(session->bus = session_open_bus(args, &error)))
+        return error_copy(err, &error);
+    for (ctn_event event; ctn_bus_next_event(session->bus, &event);)
+        if (event.kind == CTN_EVENT_WARNING)
+            fprintf(stderr, "warning: %s\n", event.message);
+    session->bus->inputs_only = state == CTN_SAFE_OP;
+    if (state >= CTN_SAFE_OP)
+        ctn_bus_spawn(session->bus, args_duration(args, OPT_CYCLE, CTN_MS(10)), NULL, NULL, &error);
+    return error.slave ? CTN_OK : error_copy(err, &error);
+}
+
+ctn_status session_open(struct session *session, const struct args *args, ctn_state state,
+                        ctn_error *err)
+{
+    *session = (struct session){.lines = {.fd = -1, .limit = ANSWER_SIZE_MAX}};
+    const char *control = args->options[OPT_CONTROL];
+    if (!control == !args->options[OPT_INTERFACE])
+        return error_set(err, CTN_ERR_ARGUMENT,
+                         "give either -i BUS, or --control SOCKET of a running instance");
+    if (control && args->options[OPT_CAPTURE])
+        return error_set(err, CTN_ERR_ARGUMENT, "--capture goes with -i");
+    return control ? open_socket(session, control, err) : open_own(session, args, state, err);
+}
+
+ctn_status session_close(struct session *session, ctn_error *err)
+{
+    if (session->lines.fd >= 0)
+        close(session->lines.fd);
+    lines_free(&session->lines);
+    return bus_close(session->bus, err);
+}
+
+static json_t *call_remote(struct session *session, const json_t *request, ctn_error *err)
+{
+    lines_write(&session->lines, request); /* if that fails, there may still be a reason to read */
+    json_t *answer = lines_read(&session->lines, err);
+    json_t *result = json_incref(json_object_get(answer, "result"));
+    if (answer && !result)
+        error_from_json(err, json_object_get(answer, "error"));
+    else if (!answer)
+        error_set(err, CTN_STOPPED, "the running instance has not answered; it may have stopped");
+    json_decref(answer);
+    return result;
+}
+
+json_t *session_call(struct session *session, json_t *request, ctn_error *err)
+{
+    json_t *result = NULL;
+    if (!request)
+        error_set(err, CTN_ERR_ARGUMENT, "an argument is not valid UTF-8");
+    else if (session->bus)
+        result = api_call(&(struct api){.bus = session->bus}, request, err);
+    else
+        result = call_remote(session, request, err);
+    json_decref(request);
+    return result;
+}
+
+int session_run(const struct args *args, ctn_state state, json_t *request,
+                void (*show)(const json_t *result))
+{
+    struct session session;
+    ctn_error error;
+    json_t *result = NULL;
+    if (session_open(&session, args, state, &error) == CTN_OK)
+        result = session_call(&session, json_incref(request), &error);
+    json_decref(request);
+    if (session_close(&session, result ? &error : NULL) != CTN_OK || !result) {
+        json_decref(result);
+        return show_error(args, &error);
+    }
+    show_result(args, result, show);
+    return EXIT_DONE;
+}

@@ -1,0 +1,76 @@
+#include "cli/show.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "service/api/api.h"
+
+const char *field_text(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}
+
+long long field_int(const json_t *object, const char *key)
+{
+    return json_integer_value(json_object_get(object, key));
+}
+
+void show_result(const struct args *args, json_t *result, void (*show)(const json_t *result))
+{
+    if (args->options[OPT_JSON]) {
+        json_dumpf(result, stdout, JSON_INDENT(2) | JSON_STYLE);
+        putchar('\n');
+    } else if (show) {
+        show(result);
+    }
+    json_decref(result);
+}
+
+static int complain(const struct args *args, const ctn_error *error, json_t *document)
+{
+    if (error->status == CTN_ERR_ARGUMENT) {
+        json_decref(document);
+        return args_fail(args, "%s", error->message);
+    }
+    fprintf(stderr, "catena: %s\n", error->message);
+    show_result(args, document, NULL);
+    return EXIT_FAULT;
+}
+
+int show_error(const struct args *args, const ctn_error *error)
+{
+    return complain(args, error, json_pack("{s:o}", "error", error_to_json(error)));
+}
+
+int show_failed_report(const struct args *args, const ctn_error *error)
+{
+    return complain(args, error, report_of_failure(error));
+}
+
+char *value_text(const json_t *result)
+{
+    const json_t *value = json_object_get(result, "value");
+    char number[40] = "invalid";
+    if (json_is_integer(value))
+        snprintf(number, sizeof number, "%lld", field_int(result, "value"));
+    else if (json_is_real(value))
+        snprintf(number, sizeof number, "%.*g", strcmp(field_text(result, "type"), "f32") ? 15 : 7,
+                 json_real_value(value));
+    return mem_copy_text(json_is_string(value) ? json_string_value(value) : number);
+}
+
+void show_value(const json_t *result)
+{
+    char *text = value_text(result);
+    puts(text ? text : "");
+    mem_free(text);
+}
+
+void show_new_events(ctn_bus *bus)
+{
+    for (ctn_event event; ctn_bus_next_event(bus, &event);)
+        fprintf(stderr, "%s%s\n", event.kind == CTN_EVENT_WARNING ? "warning: " : "",
+                event.message);
+}

@@ -1,0 +1,126 @@
+/* A report for people: the tree of slaves, the cycle's figures, and the findings. */
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "cli/show.h"
+#include "cli/table.h"
+
+#define DEPTH_SHOWN 16
+
+struct branching {
+    size_t last_child;
+    size_t depth;
+};
+
+static size_t parent_of(const json_t *slaves, size_t position)
+{
+    size_t parent = (size_t)field_int(json_array_get(slaves, position - 1), "parent");
+    return parent < position ? parent : 0;
+}
+
+/* A line of slaves stays in one column. Where it forks, all branches but the last are indented. */
+static void add_slave(struct table *table, const json_t *slaves, size_t position,
+                      struct branching *tree)
+{
+    const json_t *slave = json_array_get(slaves, position - 1);
+    size_t parent = parent_of(slaves, position);
+    bool forks = tree[parent].last_child != position;
+    size_t depth = tree[position].depth = tree[parent].depth + forks;
+    char lines[DEPTH_SHOWN * sizeof "├─"] = "";
+    for (size_t level = 1, at = 0; level <= MIN(depth, DEPTH_SHOWN); level++)
+        at += (size_t)snprintf(lines + at, sizeof lines - at, "%s",
+                               forks && level == MIN(depth, DEPTH_SHOWN) ? "├─" : "│ ");
+    char port[24] = "master";
+    if (parent)
+        snprintf(port, sizeof port, "%zu:%c", parent,
+                 'A' + (int)(field_int(slave, "parent_port") & 3));
+    const char *name = field_text(slave, "name");
+    table_add(table, "%zu\t%s● %s\t%s\t%s\t%s%s\t%.0lld\t%.0lld\t%s", position, lines,
+              *name ? name : "?", field_text(slave, "type"), port, field_text(slave, "state"),
+              field_int(slave, "al_code") ? " + error" : "", field_int(slave, "input_bits"),
+              field_int(slave, "output_bits"), field_text(slave, "description"));
+}
+
+void show_slaves(const json_t *report)
+{
+    const json_t *slaves = json_object_get(report, "slaves");
+    size_t count = json_array_size(slaves);
+    struct branching *tree = count ? mem_alloc(count + 1, sizeof *tree) : NULL;
+    if (!tree)
+        return;
+    for (size_t position = 1; position <= count; position++)
+        tree[parent_of(slaves, position)].last_child = position;
+    struct table table = {.layout = "rllllrrl"};
+    table_add(&table, "#\tslave\ttype\ton port\tstate\tbits in\tout\tdescription");
+    for (size_t position = 1; position <= count; position++)
+        add_slave(&table, slaves, position, tree);
+    table_print(&table);
+    mem_free(tree);
+}
+
+static double field_real(const json_t *object, const char *key)
+{
+    return json_number_value(json_object_get(object, key));
+}
+
+static void show_cycle(const json_t *report)
+{
+    const json_t *trips = json_object_get(report, "round_trip_us");
+    if (!trips)
+        return;
+    printf("\n%lld cycles of %.10g us: %lld bad, %lld skipped, %lld frames lost\n",
+           field_int(report, "cycles"), field_real(report, "cycle_us"),
+           field_int(report, "bad_cycles"), field_int(report, "skipped_cycles"),
+           field_int(report, "lost_frames"));
+    printf("round trip: median %.1f us, 99%% within %.1f us, longest %.1f us\n",
+           field_real(trips, "p50"), field_real(trips, "p99"), field_real(trips, "max"));
+}
+
+static void show_truth(const json_t *truth, bool with_slaves)
+{
+    struct table table = {.layout = "rllll"};
+    const json_t *slaves = json_object_get(truth, "slaves");
+    for (size_t i = 0; with_slaves && i < json_array_size(slaves); i++) {
+        const json_t *slave = json_array_get(slaves, i);
+        if (i == 0)
+            table_add(&table, "#\tvirtual slave\ttype\tstate\toutputs");
+        table_add(&table, "%zu\t%s\t%s\t%s%s\t%.64s", i + 1, field_text(slave, "name"),
+                  field_text(slave, "type"), field_text(slave, "state"),
+                  field_int(slave, "al_code") ? " + error" : "", field_text(slave, "outputs"));
+    }
+    table_print(&table);
+    const json_t *startup = json_object_get(truth, "startup");
+    if (startup)
+        printf("virtual segment: all in OP after %lld frames and %.1f ms\n",
+               field_int(startup, "frames"), field_real(startup, "ms"));
+}
+
+static void show_messages(const json_t *list, const char *kind, const char *heading)
+{
+    struct table table = {.layout = "ll"};
+    for (size_t i = 0; i < json_array_size(list); i++)
+        if (!kind || !strcmp(kind, field_text(json_array_get(list, i), "kind")))
+            table_add(&table, "\t%s", field_text(json_array_get(list, i), "message"));
+    if (table.count)
+        printf("\n%s:\n", heading);
+    table_print(&table);
+}
+
+void show_report(const json_t *report)
+{
+    show_slaves(report);
+    show_cycle(report);
+    show_truth(json_object_get(report, "virtual"), !json_object_get(report, "slaves"));
+    show_messages(json_object_get(report, "findings"), NULL, "findings");
+    show_messages(json_object_get(report, "events"), "emergency", "emergencies");
+}
+
+int report_status(const json_t *report, ctn_state state)
+{
+    const json_t *slaves = json_object_get(report, "slaves");
+    for (size_t i = 0; i < json_array_size(slaves); i++)
+        if (strcmp(field_text(json_array_get(slaves, i), "state"), ctn_state_name(state)) != 0)
+            return EXIT_FAULT;
+    return EXIT_DONE;
+}

@@ -1,0 +1,13 @@
+/* SIGINT and SIGTERM ask a command to stop cleanly. */
+#ifndef CLI_SIGNALS_H
+#define CLI_SIGNALS_H
+
+#include <catena/types.h>
+
+void signals_catch(void);
+bool signals_caught(void);
+
+/* The bus to stop as well, or NULL before it is closed. */
+void signals_stop_bus(ctn_bus *bus);
+
+#endif

@@ -1,0 +1,149 @@
+#include "describe/file.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#define WARNINGS_MAX 1000
+
+void warnings_add(struct warnings *warnings, const char *format, ...)
+{
+    ctn_error warning;
+    va_list args;
+    va_start(args, format);
+    error_vset(&warning, CTN_OK, format, args);
+    va_end(args);
+    if (!warnings || warnings->count == WARNINGS_MAX)
+        return;
+    char *text = mem_copy_text(warning.message);
+    char **line = text ? APPEND(warnings->lines, warnings->count) : NULL;
+    if (line)
+        *line = text;
+    else
+        mem_free(text);
+}
+
+void warnings_free(struct warnings *warnings)
+{
+    while (warnings->count)
+        mem_free(warnings->lines[--warnings->count]);
+    mem_free(warnings->lines);
+    warnings->lines = NULL;
+}
+
+/* By reading and not by asking for the size, so that pipes work too. */
+static ctn_status read_all(FILE *file, size_t limit, uint8_t **bytes, size_t *size, ctn_error *err)
+{
+    *size = 0;
+    for (size_t room = 4096;; room *= 2) {
+        room = MIN(room, limit + 1);
+        if (!mem_resize(bytes, room + 1, 1))
+            return error_no_memory(err);
+        *size += fread(*bytes + *size, 1, room - *size, file);
+        (*bytes)[*size] = '\0';
+        if (ferror(file))
+            return error_set(err, CTN_ERR_FILE, "%s", strerror(errno));
+        if (*size > limit)
+            return error_set(err, CTN_ERR_LIMIT, "larger than the limit of %zu KiB", limit / 1024);
+        if (*size < room)
+            return CTN_OK;
+    }
+}
+
+uint8_t *file_read(const char *path, size_t limit, size_t *size, ctn_error *err)
+{
+    uint8_t *bytes = NULL;
+    FILE *file = fopen(path, "rbe");
+    ctn_status status = file ? read_all(file, limit, &bytes, size, err)
+                             : error_set(err, CTN_ERR_FILE, "%s", strerror(errno));
+    if (file)
+        fclose(file);
+    if (status == CTN_OK)
+        return bytes;
+    error_prefix(err, "%s", path);
+    mem_free(bytes);
+    return NULL;
+}
+
+/* By the byte-order mark, or by where the zeros of a first ASCII character stand. */
+static const char *wide_encoding(const uint8_t *bytes, size_t size)
+{
+    if (size >= 4 && !bytes[2] && !bytes[3] && (!bytes[1] || bytes[0] == 0xFF))
+        return "UTF-32LE";
+    if (size >= 4 && !bytes[0] && !bytes[1])
+        return "UTF-32BE";
+    if (size >= 2 && (!bytes[1] || (bytes[0] == 0xFF && bytes[1] == 0xFE)))
+        return "UTF-16LE";
+    if (size >= 2 && (!bytes[0] || (bytes[0] == 0xFE && bytes[1] == 0xFF)))
+        return "UTF-16BE";
+    return NULL;
+}
+
+/* The line of the first byte that is not UTF-8, or 0. */
+static unsigned first_foreign_line(const uint8_t *bytes, size_t size)
+{
+    unsigned line = 1;
+    for (size_t at = 0, length; at < size; at += length) {
+        if (!(length = text_utf8_length(bytes + at, size - at)))
+            return line;
+        line += bytes[at] == '\n';
+    }
+    return 0;
+}
+
+static char *convert(uint8_t *bytes, size_t size, const char *encoding)
+{
+    size_t room = 3 * size;
+    char *text = mem_alloc(room + 1, 1);
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    char *in = (char *)bytes;
+    char *out = text;
+    bool opened = (intptr_t)converter != -1;
+    if (!opened || !text || iconv(converter, &in, &size, &out, &room) == (size_t)-1 ||
+        strlen(text) != (size_t)(out - text)) {
+        mem_free(text);
+        text = NULL;
+    }
+    if (opened)
+        iconv_close(converter);
+    return text;
+}
+
+char *file_read_text(const char *path, size_t limit, struct warnings *warnings, ctn_error *err)
+{
+    size_t size;
+    uint8_t *bytes = file_read(path, limit, &size, err);
+    if (!bytes)
+        return NULL;
+    const char *encoding = wide_encoding(bytes, size);
+    unsigned foreign = encoding ? 0 : first_foreign_line(bytes, size);
+    char *text = convert(bytes, size, encoding ? encoding : foreign ? "WINDOWS-1252" : "UTF-8");
+    mem_free(bytes);
+    if (!text) {
+        error_set(err, CTN_ERR_FILE, "%s: not a text file; save it as UTF-8", path);
+        return NULL;
+    }
+    if (foreign)
+        warnings_add(warnings, "%s:%u: not UTF-8, so it was read as Windows-1252", path, foreign);
+    while (text_starts_with(text, "\xEF\xBB\xBF"))
+        memmove(text, text + 3, strlen(text + 3) + 1);
+    return text;
+}
+
+char *file_beside(const char *base, const char *path)
+{
+    const char *slash = base && *path != '/' ? strrchr(base, '/') : NULL;
+    size_t folder = slash ? (size_t)(slash - base) + 1 : 0;
+    char *joined = mem_alloc(folder + strlen(path) + 1, 1);
+    if (!joined)
+        return NULL;
+    if (folder)
+        memcpy(joined, base, folder);
+    for (char *at = joined + folder; *path; path++)
+        *at++ = (char)(*path == '\\' ? '/' : *path);
+    return joined;
+}

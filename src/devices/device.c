@@ -1,0 +1,88 @@
+#include "devices/device.h"
+
+#include "base/timers.h"
+#include "devices/implied_od.h"
+
+bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, size_t size,
+                 const struct model *model, struct slave_app app)
+{
+    *device = (struct device){.stack = {.pdi = pdi, .app = app}};
+    if (!sii_parse(&device->sii, eeprom, size))
+        return false;
+    implied_od_add(&device->od, &device->sii);
+    if (model)
+        model_add_objects(model, &device->od);
+    if (device->od.out_of_memory)
+        return false;
+
+    /* A controller that has not loaded its EEPROM keeps its PDI off, so no firmware runs. */
+    device->has_firmware =
+        device->sii.checksum_ok && !(device->sii.config[SII_ESC_CONFIG] & ESC_CONFIG_EMULATION);
+    if (device->has_firmware)
+        return slave_init(&device->stack, pdi, &device->sii, &device->od, app);
+    return !pdo_compile(device_image(device, CTN_INPUT), CTN_INPUT, &device->od, &device->sii) &&
+           !pdo_compile(device_image(device, CTN_OUTPUT), CTN_OUTPUT, &device->od, &device->sii);
+}
+
+void device_free(struct device *device)
+{
+    slave_free(&device->stack);
+    od_free(&device->od);
+    sii_free(&device->sii);
+}
+
+/* Wired outputs follow the controller's memory in OP, for as long as its watchdog is fed. */
+static void drive_outputs(struct device *device)
+{
+    struct slave *stack = &device->stack;
+    struct pdo_image *outputs = device_image(device, CTN_OUTPUT);
+    if (!outputs->size)
+        return;
+    bool live = device->outputs_enabled &&
+                (pdi_read_u8(&stack->pdi, REG_AL_STATUS) & AL_STATE_MASK) == CTN_OP &&
+                (!stack->chip_has_watchdog ||
+                 pdi_read_u8(&stack->pdi, REG_WATCHDOG_STATUS) & WATCHDOG_ALIVE);
+    if (live)
+        pdo_receive(outputs, &stack->pdi);
+    if ((live ? pdo_apply(outputs) : pdo_make_safe(outputs)) && stack->app.on_outputs)
+        stack->app.on_outputs(stack->app.context);
+}
+
+void device_exchange(struct device *device, ctn_time now)
+{
+    if (device->has_firmware)
+        slave_exchange(&device->stack, now);
+    else
+        drive_outputs(device);
+}
+
+void device_poll(struct device *device, ctn_time now)
+{
+    if (device->has_firmware) {
+        slave_poll(&device->stack, now);
+        return;
+    }
+    struct pdo_image *outputs = device_image(device, CTN_OUTPUT);
+    device->outputs_enabled = true;
+    device->stack.chip_has_watchdog = false;
+    for (size_t i = 0; i < outputs->window_count; i++) {
+        struct sm_setting sm = pdi_read_sm(&device->stack.pdi, outputs->windows[i].sm);
+        device->outputs_enabled &= sm.enabled;
+        device->stack.chip_has_watchdog |= (sm.control & SM_WATCHDOG) != 0;
+    }
+    drive_outputs(device);
+    device_publish(device);
+}
+
+ctn_time device_deadline(const struct device *device)
+{
+    return device->has_firmware ? slave_deadline(&device->stack) : NEVER;
+}
+
+void device_publish(struct device *device)
+{
+    if (device->has_firmware)
+        slave_publish(&device->stack);
+    else
+        pdo_publish(device_image(device, CTN_INPUT), &device->stack.pdi);
+}

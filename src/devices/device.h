@@ -1,0 +1,33 @@
+/* What sits behind a slave controller: firmware on the slave stack, or, where the EEPROM says that
+ * the controller emulates the state machine, plain wiring between its memory and the terminals. */
+#ifndef DEVICES_DEVICE_H
+#define DEVICES_DEVICE_H
+
+#include "devices/models.h"
+#include "slave/slave.h"
+
+struct device {
+    bool has_firmware;
+    bool outputs_enabled; /* without firmware: the master has enabled their SyncManagers */
+    struct slave stack;   /* without firmware, only its PDI, application and images are used */
+    struct sii sii;
+    struct od od;
+};
+
+/* `model` may be NULL. False when out of memory; free the device either way. */
+bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, size_t size,
+                 const struct model *model, struct slave_app app);
+void device_free(struct device *device);
+
+/* As their namesakes in slave/slave.h. */
+void device_exchange(struct device *device, ctn_time now);
+void device_poll(struct device *device, ctn_time now);
+ctn_time device_deadline(const struct device *device);
+void device_publish(struct device *device);
+
+static inline struct pdo_image *device_image(struct device *device, ctn_direction direction)
+{
+    return &device->stack.images[direction];
+}
+
+#endif

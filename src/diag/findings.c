@@ -1,0 +1,90 @@
+#include "diag/findings.h"
+
+#include "base/error.h"
+
+struct search {
+    const struct bus_facts *facts;
+    void (*visit)(const struct finding *finding, void *context);
+    void *context;
+    unsigned found;
+};
+
+static void add(struct search *search, const struct finding *finding)
+{
+    search->found++;
+    search->visit(finding, search->context);
+}
+
+static void add_error(struct search *search, const ctn_error *error)
+{
+    ctn_status status = error->status;
+    add(search, &(struct finding){
+                    .kind = error_kind(status == CTN_ERR_NO_ANSWER ? CTN_ERR_NO_SLAVES : status),
+                    .has_code = status == CTN_ERR_STATE_REFUSED ||
+                                status == CTN_ERR_STATE_DROPPED || status == CTN_ERR_SDO_ABORT,
+                    .text = *error});
+}
+
+/* Slaves behind a missing one are missing for the same reason, and get no finding of their own. */
+static void find_lost_links(struct search *search)
+{
+    const struct slave_facts *slaves = search->facts->slaves;
+    for (unsigned position = 1; position <= search->facts->slave_count; position++) {
+        const struct slave_facts *slave = &slaves[position - 1];
+        if (slave->state != CTN_ABSENT ||
+            (slave->parent && slaves[slave->parent - 1].state == CTN_ABSENT))
+            continue;
+        unsigned last = position;
+        while (last < search->facts->slave_count && slaves[last].parent >= position)
+            last++;
+        struct finding finding = {.kind = "link-lost", .has_port = true};
+        error_set(&finding.text, CTN_ERR_ABSENT, "slave %u (%s) does not answer", position,
+                  slave->type);
+        if (last > position)
+            error_append(&finding.text, ", nor do the %u behind it", last - position);
+        if (slave->parent)
+            error_append(&finding.text, ": check its power and the cable from port %c of slave %u",
+                         'A' + slave->parent_port, slave->parent);
+        else
+            error_append(&finding.text, ": check its power and the cable from the master");
+        finding.text.slave = position;
+        add(search, &finding);
+    }
+}
+
+static void find_slave_errors(struct search *search)
+{
+    for (unsigned i = 0; i < search->facts->slave_count; i++) {
+        const struct slave_facts *slave = &search->facts->slaves[i];
+        if (slave->state != CTN_ABSENT && slave->error.status != CTN_OK)
+            add_error(search, &slave->error);
+    }
+}
+
+/* With no slave to blame. A stray late frame is normal on a host without real-time tuning. */
+static void find_bad_cycles(struct search *search)
+{
+    const struct bus_facts *facts = search->facts;
+    bool lost = facts->lost_frames >= facts->wrong_counters;
+    uint64_t count = lost ? facts->lost_frames : facts->wrong_counters;
+    if (search->found || count < 10 || count < facts->cycles / 20)
+        return;
+    struct finding finding = {.kind = lost ? "frames-lost" : "working-counter"};
+    error_set(&finding.text, CTN_OK, "%llu %s in %llu cycles: %s", (unsigned long long)count,
+              lost ? "frames were lost or late" : "working counters were wrong",
+              (unsigned long long)facts->cycles,
+              lost ? "check the cables, and whether this host can keep the cycle time"
+                   : "a slave does not always take part in the exchange");
+    add(search, &finding);
+}
+
+void findings_visit(const struct bus_facts *facts,
+                    void (*visit)(const struct finding *finding, void *context), void *context)
+{
+    struct search search = {.facts = facts, .visit = visit, .context = context};
+    if (facts->error.status != CTN_OK)
+        add_error(&search, &facts->error);
+    find_lost_links(&search);
+    find_slave_errors(&search);
+    find_bad_cycles(&search);
+}

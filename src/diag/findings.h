@@ -1,0 +1,37 @@
+/* From facts about a bus to findings: sentences, the likeliest cause first. The facts are plain
+ * data, so that they can come from any source. */
+#ifndef DIAG_FINDINGS_H
+#define DIAG_FINDINGS_H
+
+#include <catena/types.h>
+
+struct slave_facts {
+    const char *name, *type, *title;
+    uint32_t vendor, product, revision, serial;
+    uint16_t alias;
+    unsigned parent, parent_port;
+    ctn_state state;
+    uint16_t al_code;
+    size_t bits[2]; /* by direction */
+    bool checksum_ok;
+    ctn_error error;
+};
+
+struct bus_facts {
+    ctn_error error; /* of the bus as a whole */
+    struct slave_facts *slaves;
+    unsigned slave_count;
+    uint64_t cycles, bad_cycles, lost_frames, wrong_counters;
+};
+
+struct finding {
+    const char *kind;
+    bool has_port, has_code;
+    unsigned port;
+    ctn_error text; /* message, slave and code */
+};
+
+void findings_visit(const struct bus_facts *facts,
+                    void (*visit)(const struct finding *finding, void *context), void *context);
+
+#endif

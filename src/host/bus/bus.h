@@ -1,0 +1,100 @@
+/* A bus: a master, a link, and the thread that joins them.
+ *
+ * One thread at a time drives the bus. From its first cycle on that is the cycle thread, with no
+ * lock; while there is none, it is whoever holds `idle_lock`. Everyone else posts jobs. */
+#ifndef HOST_BUS_BUS_H
+#define HOST_BUS_BUS_H
+
+#include "host/bus/options.h"
+#include "host/capture.h"
+#include "host/jobs.h"
+#include "host/link/link.h"
+#include "host/system.h"
+#include "master/master.h"
+
+struct ctn_bus {
+    struct master *master;
+    struct link *link;
+    struct capture *capture;
+    ctn_options options; /* without its paths */
+    ctn_sim *sim;        /* if the segment is in this process */
+    bool owns_sim;
+    bool inputs_only; /* starting stops at SAFE-OP, where outputs stay safe */
+
+    struct jobs jobs;
+    struct job *awaiting_cycle;
+    _Atomic(const void *) cycle_thread; /* see this_thread() */
+    pthread_mutex_t idle_lock;
+    atomic_bool stopping;
+    struct spawned *spawned;
+
+    const void *tuned_thread;
+    uint64_t events_read;
+    uint64_t lost_in_startup, wrong_in_startup;
+};
+
+/* open.c. A bus on any link, which it takes over even on failure. `sim` may be NULL. */
+ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options, ctn_error *err);
+
+/* A bus that frees the segment with itself, or at once on failure. NULL passes through. */
+ctn_bus *bus_open_own_sim(ctn_sim *sim, const ctn_options *options, ctn_error *err);
+
+/* Like ctn_bus_close(), but tells if the capture is incomplete. */
+ctn_status bus_close(ctn_bus *bus, ctn_error *err);
+void bus_warn(ctn_bus *bus, const ctn_error *warning);
+
+static inline ctn_bus *bus_of(const ctn_slave *slave)
+{
+    return slave->master->owner;
+}
+
+/* drive.c, for the thread that drives. */
+
+/* Does what can be done now: frames in, jobs, procedures, frames out. */
+void bus_work(ctn_bus *bus);
+
+/* Waits until there may be more work, and runs a cycle if one is due. True if it did. */
+bool bus_rest(ctn_bus *bus);
+
+/* Until the master is not busy, or the deadline. Fails with CTN_STOPPED if `stoppable`. */
+ctn_status bus_settle(ctn_bus *bus, ctn_time deadline, bool stoppable, ctn_error *err);
+
+/* threads.c, for any thread. */
+
+/* For driving the bus while it has no cycle thread. */
+void bus_enter(ctn_bus *bus);
+void bus_leave(ctn_bus *bus);
+
+/* Gives the calling thread the priority and CPU of the options. */
+void bus_tune_thread(ctn_bus *bus);
+void bus_become_cycle_thread(ctn_bus *bus);
+void bus_resign(ctn_bus *bus);
+
+/* Drives the bus for a moment, unless it has a cycle thread. */
+void bus_nudge(ctn_bus *bus);
+
+/* Drives the bus, or lets the one who does, until the job has finished. */
+void bus_await(ctn_bus *bus, struct job *job);
+
+/* Calls `function` on the driving thread, between cycles. */
+ctn_status bus_call(ctn_bus *bus, void (*function)(void *context), void *context, ctn_error *err);
+
+/* Lets a moment pass while waiting for another thread, which may in turn be waiting for this. */
+void bus_yield(ctn_bus *bus);
+
+/* cycle.c */
+void bus_join_spawned(ctn_bus *bus);
+
+/* requests.c, for any thread. */
+ctn_status bus_await_cycle(ctn_bus *bus, ctn_error *err);
+ctn_status bus_access_registers(struct register_request *request, ctn_error *err);
+
+/* dictionary.c. What SDO information says about one entry. */
+ctn_status bus_describe_entry(ctn_slave *slave, uint16_t index, uint8_t subindex, uint16_t *type,
+                              size_t *bits, ctn_error *err);
+
+/* sdo.c. Runs a request that the caller has filled in, and waits for it. */
+struct sdo_request;
+ctn_status bus_transfer(ctn_slave *slave, struct sdo_request *request, ctn_error *err);
+
+#endif

@@ -1,0 +1,106 @@
+/* Moving frames between the master and the link, and keeping the cycle's time. */
+#include "base/memory.h"
+#include "host/bus/bus.h"
+
+/* Jobs and ctn_bus_stop() wake nobody, so that posting costs the cycle nothing. */
+#define LONGEST_WAIT CTN_MS(5)
+
+/* So that a flood of foreign frames cannot keep the cycle from its deadline. */
+#define FRAMES_PER_TURN 1024
+
+ctn_time ctn_bus_now(const ctn_bus *bus)
+{
+    return bus->link->virtual_time ? bus->link->now : system_now();
+}
+
+/* Returns the time by which all frames had been read that had come. */
+static ctn_time receive(ctn_bus *bus)
+{
+    struct link *link = bus->link;
+    ctn_time now = ctn_bus_now(bus);
+    size_t size;
+    const uint8_t *frame;
+    for (int i = 0; i < FRAMES_PER_TURN && (frame = link->ops->receive(link, &size)); i++) {
+        if (bus->capture)
+            capture_add(bus->capture, frame, size, now);
+        master_receive(bus->master, frame, size, now);
+    }
+    return now;
+}
+
+static void transmit(ctn_bus *bus, ctn_time now)
+{
+    struct link *link = bus->link;
+    bool any = false;
+    for (uint8_t *frame; master_has_frame(bus->master, now); any = true) {
+        /* Without room the frame is made all the same, and so takes the usual way of a lost one. */
+        uint8_t nowhere[FRAME_MAX];
+        frame = link->ops->claim(link);
+        size_t size = master_emit(bus->master, frame ? frame : nowhere, now);
+        if (frame && bus->capture)
+            capture_add(bus->capture, frame, size, now);
+        if (frame)
+            link->ops->commit(link, size);
+    }
+    if (any)
+        link->ops->flush(link);
+}
+
+static void wait_until(ctn_bus *bus, ctn_time deadline, bool for_frames)
+{
+    if (bus->link->virtual_time || (for_frames && !bus->options.busy_poll))
+        bus->link->ops->await(bus->link, deadline);
+    else if (!bus->options.busy_poll)
+        system_sleep_until(deadline);
+}
+
+void bus_work(ctn_bus *bus)
+{
+    ctn_time now = receive(bus);
+    jobs_run(&bus->jobs);
+    master_run(bus->master, now);
+    transmit(bus, now);
+}
+
+/* Acyclic frames that wait go out behind the cyclic ones, in the same call. Nothing else happens
+ * until the inputs are in. */
+static void run_cycle(ctn_bus *bus, ctn_time now)
+{
+    struct cycle *cycle = &bus->master->cycle;
+    master_begin_cycle(bus->master, now);
+    transmit(bus, now);
+    while (cycle->outstanding) {
+        wait_until(bus, cycle->deadline, true);
+        if (receive(bus) >= cycle->deadline && cycle->outstanding)
+            cycle_give_up(cycle);
+    }
+    for (struct job *job; (job = bus->awaiting_cycle);) {
+        bus->awaiting_cycle = job->next;
+        job_finish(job);
+    }
+}
+
+bool bus_rest(ctn_bus *bus)
+{
+    struct master *master = bus->master;
+    ctn_time now = ctn_bus_now(bus);
+    if (now < master->cycle.due) {
+        ctn_time deadline = MIN(master_deadline(master), now + LONGEST_WAIT);
+        wait_until(bus, MIN(deadline, master->cycle.due), master_expects_frames(master));
+        now = ctn_bus_now(bus);
+        if (now < master->cycle.due)
+            return false;
+    }
+    run_cycle(bus, now);
+    return true;
+}
+
+ctn_status bus_settle(ctn_bus *bus, ctn_time deadline, bool stoppable, ctn_error *err)
+{
+    for (bus_work(bus); master_is_busy(bus->master) && ctn_bus_now(bus) < deadline; bus_work(bus)) {
+        if (stoppable && bus->stopping)
+            return error_set(err, CTN_STOPPED, "stopped during start-up");
+        bus_rest(bus);
+    }
+    return CTN_OK;
+}

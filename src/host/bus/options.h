@@ -1,0 +1,16 @@
+#ifndef HOST_BUS_OPTIONS_H
+#define HOST_BUS_OPTIONS_H
+
+#include <catena/bus.h>
+
+struct ctn_options {
+    bool busy_poll;
+    bool virtual_time;
+    int priority; /* negative: as it is */
+    int cpu;      /* likewise */
+    char *capture;
+};
+
+#define OPTIONS_DEFAULT ((ctn_options){.priority = -1, .cpu = -1})
+
+#endif

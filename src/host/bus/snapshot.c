@@ -1,0 +1,79 @@
+#include "host/bus/snapshot.h"
+
+#include "base/memory.h"
+
+/* What the scan found does not change, so the caller's own thread copies it. */
+static void copy_constants(struct slave_facts *facts, const ctn_slave *slave)
+{
+    const struct sii *sii = &slave->sii;
+    *facts = (struct slave_facts){.name = ctn_slave_name(slave),
+                                  .type = sii->type,
+                                  .title = sii->title,
+                                  .vendor = sii->vendor,
+                                  .product = sii->product,
+                                  .revision = sii->revision,
+                                  .serial = sii->serial,
+                                  .alias = get_u16(sii->config + SII_ALIAS),
+                                  .parent = slave->parent,
+                                  .parent_port = slave->parent_port,
+                                  .checksum_ok = sii->checksum_ok};
+}
+
+static void copy_moment(void *context)
+{
+    struct snapshot *snapshot = context;
+    ctn_bus *bus = snapshot->bus;
+    const struct master *master = bus->master;
+    struct bus_facts *facts = &snapshot->facts;
+    for (unsigned i = 0; i < master->slave_count; i++) {
+        const ctn_slave *slave = &master->slaves[i];
+        facts->slaves[i].state = slave->state;
+        facts->slaves[i].al_code = slave->al_code;
+        facts->slaves[i].bits[CTN_INPUT] = slave->mapping.bits[CTN_INPUT];
+        facts->slaves[i].bits[CTN_OUTPUT] = slave->mapping.bits[CTN_OUTPUT];
+        error_copy(&facts->slaves[i].error, &slave->error);
+    }
+    if (master->slaves->state == CTN_ABSENT)
+        bus->link->ops->check(bus->link, &facts->error);
+    snapshot->now = ctn_bus_now(bus);
+    snapshot->period = master->cycle.period;
+    snapshot->stats = master->cycle.stats;
+    snapshot->stray_frames = master->stray_frames;
+    snapshot->events = master->events;
+    facts->cycles = master->cycle.stats.cycles;
+    facts->bad_cycles = master->cycle.stats.bad_cycles;
+    facts->lost_frames = master->cycle.stats.lost_frames + master->scheduler.transport.lost_frames -
+                         bus->lost_in_startup;
+    facts->wrong_counters = master->cycle.wrong_counters - bus->wrong_in_startup;
+    if (snapshot->truth)
+        truth_fill(snapshot->truth);
+}
+
+struct snapshot *snapshot_take(ctn_bus *bus, ctn_error *err)
+{
+    unsigned count = bus->master->slave_count;
+    struct snapshot *snapshot = mem_alloc(1, sizeof *snapshot);
+    if (!snapshot || !(snapshot->facts.slaves = mem_alloc(count, sizeof(struct slave_facts))) ||
+        (bus->sim && !(snapshot->truth = truth_new(bus->sim)))) {
+        error_no_memory(err);
+        snapshot_free(snapshot);
+        return NULL;
+    }
+    snapshot->bus = bus;
+    snapshot->facts.slave_count = count;
+    for (unsigned i = 0; i < count; i++)
+        copy_constants(&snapshot->facts.slaves[i], &bus->master->slaves[i]);
+    if (bus_call(bus, copy_moment, snapshot, err) == CTN_OK)
+        return snapshot;
+    snapshot_free(snapshot);
+    return NULL;
+}
+
+void snapshot_free(struct snapshot *snapshot)
+{
+    if (!snapshot)
+        return;
+    truth_free(snapshot->truth);
+    mem_free(snapshot->facts.slaves);
+    mem_free(snapshot);
+}

@@ -1,0 +1,24 @@
+/* One moment of a bus or a virtual segment, for another thread to read at leisure. The room is
+ * allocated beforehand, so the driving thread only copies. Names point into the original. */
+#ifndef HOST_BUS_SNAPSHOT_H
+#define HOST_BUS_SNAPSHOT_H
+
+#include "diag/findings.h"
+#include "host/bus/bus.h"
+#include "host/sim/truth.h"
+
+struct snapshot {
+    ctn_bus *bus;
+    struct bus_facts facts;
+    ctn_time now, period;
+    struct cycle_stats stats;
+    uint64_t stray_frames;
+    struct events events;
+    struct truth *truth; /* if the segment is virtual */
+};
+
+/* Any thread. NULL on failure. */
+struct snapshot *snapshot_take(ctn_bus *bus, ctn_error *err);
+void snapshot_free(struct snapshot *snapshot);
+
+#endif

@@ -1,0 +1,122 @@
+/* Who drives the bus, and how the other threads get their work done. */
+#include "host/bus/bus.h"
+
+/* How often a waiting thread checks whether the bus has lost its driver. */
+#define RECHECK CTN_MS(1)
+
+/* An address that differs from thread to thread, and unlike a pthread_t can be atomic. */
+static const void *this_thread(void)
+{
+    static _Thread_local char marker;
+    return &marker;
+}
+
+static bool is_cycle_thread(const ctn_bus *bus)
+{
+    return atomic_load_explicit(&bus->cycle_thread, memory_order_acquire) == this_thread();
+}
+
+void bus_enter(ctn_bus *bus)
+{
+    pthread_mutex_lock(&bus->idle_lock);
+}
+
+void bus_leave(ctn_bus *bus)
+{
+    pthread_mutex_unlock(&bus->idle_lock);
+}
+
+static bool try_to_drive(ctn_bus *bus)
+{
+    if (is_cycle_thread(bus))
+        return true;
+    if (bus->cycle_thread || pthread_mutex_trylock(&bus->idle_lock) != 0)
+        return false;
+    if (!bus->cycle_thread)
+        return true;
+    bus_leave(bus);
+    return false;
+}
+
+static void stop_driving(ctn_bus *bus)
+{
+    if (!is_cycle_thread(bus))
+        bus_leave(bus);
+}
+
+void bus_tune_thread(ctn_bus *bus)
+{
+    ctn_error warning;
+    if (bus->tuned_thread == this_thread() || bus->link->virtual_time)
+        return;
+    bus->tuned_thread = this_thread();
+    system_sharpen_timers();
+    if (bus->options.cpu >= 0 && system_set_cpu(bus->options.cpu, &warning) != CTN_OK)
+        bus_warn(bus, &warning);
+    if (bus->options.priority >= 0 &&
+        system_set_priority(bus->options.priority, &warning) != CTN_OK)
+        bus_warn(bus, &warning);
+}
+
+void bus_become_cycle_thread(ctn_bus *bus)
+{
+    if (is_cycle_thread(bus))
+        return;
+    bus_enter(bus);
+    bus->cycle_thread = this_thread();
+    bus_tune_thread(bus);
+    bus_leave(bus);
+}
+
+void bus_resign(ctn_bus *bus)
+{
+    if (is_cycle_thread(bus))
+        bus->cycle_thread = NULL;
+}
+
+void bus_await(ctn_bus *bus, struct job *job)
+{
+    for (bool finished = false; !finished;) {
+        if (!try_to_drive(bus)) {
+            finished = job_collect(job, RECHECK);
+            continue;
+        }
+        bus_work(bus);
+        finished = job_collect(job, 0);
+        if (!finished)
+            bus_rest(bus);
+        stop_driving(bus);
+    }
+}
+
+ctn_status bus_call(ctn_bus *bus, void (*function)(void *context), void *context, ctn_error *err)
+{
+    struct call call;
+    call_init(&call, function, context);
+    ctn_status status = jobs_post(&bus->jobs, &call.job, err);
+    if (status == CTN_OK)
+        bus_await(bus, &call.job);
+    return status;
+}
+
+static void take_turn(ctn_bus *bus)
+{
+    bus_work(bus);
+    bus_rest(bus);
+}
+
+void bus_nudge(ctn_bus *bus)
+{
+    if (!is_cycle_thread(bus) && try_to_drive(bus)) {
+        take_turn(bus);
+        stop_driving(bus);
+    }
+}
+
+void bus_yield(ctn_bus *bus)
+{
+    if (is_cycle_thread(bus))
+        take_turn(bus);
+    else
+        system_sleep_until(system_now() + RECHECK);
+}

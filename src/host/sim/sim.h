@@ -1,0 +1,25 @@
+/* A virtual segment as the host holds it. */
+#ifndef HOST_SIM_SIM_H
+#define HOST_SIM_SIM_H
+
+#include <catena/sim.h>
+
+#include "describe/file.h"
+#include "host/link/link.h"
+#include "sim/segment.h"
+
+struct ctn_sim {
+    struct segment *segment;
+    struct warnings warnings; /* from its file */
+    struct link *link;        /* of the bus on it, if any */
+};
+
+struct node *sim_find_node(ctn_sim *sim, const char *slave, ctn_error *err);
+
+/* By object, or by name as for a variable. */
+struct od_entry *sim_find_entry(struct node *node, const char *object, ctn_error *err);
+
+/* Fails for an output. The caller changes the entry, and then calls device_publish(). */
+ctn_status sim_check_settable(const struct od_entry *entry, const char *object, ctn_error *err);
+
+#endif

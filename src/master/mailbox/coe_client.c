@@ -1,0 +1,173 @@
+#include "master/mailbox/coe_client.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "master/master.h"
+#include "wire/codes.h"
+
+/* Long enough for a slave that writes its parameters to flash before it answers. */
+#define ANSWER_PATIENCE CTN_S(3)
+
+enum step coe_fail(struct coe_client *coe, ctn_status status, const char *format, ...)
+{
+    static const char *const verbs[] = {
+        [SDO_READ] = "reading", [SDO_WRITE] = "writing", [SDO_DESCRIBE] = "asking about"};
+    const struct sdo_request *request = coe_request(coe);
+    ctn_error *error = &coe->task.error;
+    va_list args;
+    va_start(args, format);
+    error_vset(error, status, format, args);
+    va_end(args);
+    if (request->kind == SDO_DESCRIBE && request->opcode == INFO_LIST)
+        error_prefix(error, "listing its objects");
+    else
+        error_prefix(error, "%s 0x%04X:%02X", verbs[request->kind], request->index,
+                     request->subindex);
+    remote_blame(coe->task.slave, error);
+    return STEP_FAIL;
+}
+
+enum step coe_fail_aborted(struct coe_client *coe, uint32_t code)
+{
+    coe_fail(coe, CTN_ERR_SDO_ABORT, "abort 0x%08lX, %s", (unsigned long)code,
+             sdo_abort_text(code));
+    coe->task.error.code = code;
+    return STEP_FAIL;
+}
+
+static void note_emergency(struct coe_client *coe, const uint8_t *data)
+{
+    ctn_slave *slave = coe->task.slave;
+    char detail[2 * 5 + 1];
+    text_from_bytes(detail, data + 3, 5);
+    ctn_error error;
+    error_set(&error, CTN_OK, "emergency 0x%04X%s, error register 0x%02X, data %s", get_u16(data),
+              get_u16(data) ? "" : " (error reset)", data[2], detail);
+    remote_blame(slave, &error);
+    error.code = get_u16(data);
+    ctn_event *event =
+        events_add_error(&slave->master->events, CTN_EVENT_EMERGENCY, &error, task_now(&coe->task));
+    memcpy(event->data, data, COE_EMERGENCY_SIZE);
+}
+
+static void receive(struct channel *channel, enum protocol protocol, struct reader body,
+                    bool may_answer)
+{
+    struct coe_client *coe = CONTAINER_OF(channel, struct coe_client, channel);
+    unsigned service = coe_read_service(&body);
+    if (protocol == PROTOCOL_COE && service == COE_EMERGENCY && body.left >= COE_EMERGENCY_SIZE) {
+        note_emergency(coe, body.at);
+    } else if (may_answer && (protocol == PROTOCOL_ERROR || coe->is_answer(coe, service, body))) {
+        coe->answered = true;
+        coe->answer_protocol = protocol;
+        coe->answer = body;
+        channel_pause(coe->mailbox, channel);
+        task_wake(&coe->task);
+    } else {
+        coe->mailbox->dropped++;
+    }
+}
+
+struct writer *coe_compose(struct coe_client *coe)
+{
+    coe->out.used = 0;
+    return &coe->out;
+}
+
+static bool is_open(const struct coe_client *coe)
+{
+    return coe->mailbox->layout == &coe->task.slave->sii.mailbox;
+}
+
+enum step coe_ask(struct coe_client *coe)
+{
+    struct task *task = &coe->task;
+    CO_BEGIN(&task->co);
+    coe->answered = false;
+    if (coe->out.used && is_open(coe))
+        channel_send(coe->mailbox, &coe->channel, coe->out.bytes, coe->out.used);
+    else if (is_open(coe))
+        channel_listen(coe->mailbox, &coe->channel);
+    TASK_WAIT(task, coe->answered || !coe->channel.listening, ANSWER_PATIENCE);
+    if (!is_open(coe) && !coe->answered)
+        return coe_fail(coe, CTN_ERR_WRONG_STATE, "it is %s%s, and CoE needs PRE-OP or higher",
+                        task->slave->state == CTN_ABSENT ? "" : "in ",
+                        ctn_state_name(task->slave->state));
+    if (!coe->answered)
+        return coe_fail(coe, CTN_ERR_TIMEOUT, "%s within 3 s",
+                        coe->channel.delivered ? "no answer" : "its mailbox took no request");
+    if (coe->answer_protocol == PROTOCOL_ERROR) {
+        uint16_t code = read_u16(&coe->answer);
+        return coe_fail(coe, CTN_ERR_UNSUPPORTED, "mailbox error %u, %s", code,
+                        mailbox_error_text(code));
+    }
+    CO_END();
+}
+
+static enum step serve(struct coe_client *coe)
+{
+    switch (coe_request(coe)->kind) {
+    case SDO_READ:
+        return sdo_upload(coe);
+    case SDO_WRITE:
+        return sdo_download(coe);
+    default:
+        return info_request(coe);
+    }
+}
+
+static enum step serve_requests(struct task *task)
+{
+    struct coe_client *coe = CONTAINER_OF(task, struct coe_client, task);
+    CO_BEGIN(&task->co);
+    for (;;) {
+        CO_WAIT_UNTIL(coe->queue.first);
+        CO_CALL(serve(coe));
+        channel_hang_up(coe->mailbox, &coe->channel);
+        /* On modular devices, almost any parameter can change the process data. */
+        if (coe_request(coe)->kind == SDO_WRITE && task->slave->state == CTN_PRE_OP)
+            task->slave->mapping.doubtful = true;
+        queue_finish(&coe->queue, CO_FAILED ? &task->error : NULL);
+    }
+    CO_END();
+}
+
+bool coe_create(ctn_slave *slave)
+{
+    if (!sii_mailbox_exists(&slave->sii.mailbox) || !(slave->sii.protocols & SII_COE))
+        return true;
+    size_t room = slave->sii.mailbox.sm[SM_SEND].length - (size_t)MAILBOX_HEADER;
+    struct coe_client *coe = mem_alloc(1, sizeof *coe + room);
+    if (!coe)
+        return false;
+    coe->out = writer_of((uint8_t *)(coe + 1), room);
+    coe->mailbox = slave->mailbox;
+    coe->channel =
+        (struct channel){.protocol = PROTOCOL_COE, .task = &coe->task, .receive = receive};
+    mailbox_attach(coe->mailbox, &coe->channel);
+    task_start(&coe->task, slave->life.scheduler, slave, serve_requests);
+    slave->coe = coe;
+    return true;
+}
+
+void coe_free(ctn_slave *slave)
+{
+    while (slave->coe && slave->coe->queue.first)
+        queue_finish(&slave->coe->queue, &master_closed);
+    mem_free(slave->coe);
+}
+
+void coe_submit(ctn_slave *slave, struct sdo_request *request)
+{
+    if (slave->coe) {
+        queue_push(&slave->coe->queue, &request->request);
+        task_wake(&slave->coe->task);
+        return;
+    }
+    error_set(&request->request.error, CTN_ERR_UNSUPPORTED, "it has no %s",
+              sii_mailbox_exists(&slave->sii.mailbox) ? "CoE" : "mailbox, and so no CoE");
+    remote_blame(slave, &request->request.error);
+    request->request.done(&request->request);
+}

@@ -1,0 +1,66 @@
+/* The CoE client: SDO transfers and SDO information, one request after the other, and the
+ * emergencies that arrive between them. */
+#ifndef MASTER_MAILBOX_COE_CLIENT_H
+#define MASTER_MAILBOX_COE_CLIENT_H
+
+#include "master/mailbox/mailbox.h"
+
+struct sdo_request {
+    struct request request;
+    enum { SDO_READ, SDO_WRITE, SDO_DESCRIBE } kind;
+    uint8_t opcode; /* SDO_DESCRIBE: INFO_LIST, INFO_OBJECT or INFO_ENTRY */
+    uint16_t index; /* or the list type */
+    uint8_t subindex;
+    bool complete;
+    uint8_t *data;
+    size_t capacity;
+    size_t size; /* to write, or read; with CTN_ERR_LIMIT, the capacity that was needed */
+};
+
+/* Does nothing for a slave without CoE; false when out of memory. */
+bool coe_create(ctn_slave *slave);
+void coe_free(ctn_slave *slave);
+
+/* The request ends at once if the slave has no CoE. */
+void coe_submit(ctn_slave *slave, struct sdo_request *request);
+
+/* The rest is shared with sdo_client.c and info_client.c. */
+struct coe_client {
+    struct task task;
+    struct channel channel;
+    struct mailbox *mailbox;
+    struct request_queue queue;
+    struct writer out; /* the body of the next message */
+
+    /* Whether a message, read from behind its service field, answers the request. */
+    bool (*is_answer)(const struct coe_client *coe, unsigned service, struct reader body);
+    bool answered;
+    enum protocol answer_protocol;
+    struct reader answer;
+
+    uint8_t expected; /* the answer's SDO command */
+    uint8_t toggle;
+    size_t done, total;
+};
+
+static inline struct sdo_request *coe_request(const struct coe_client *coe)
+{
+    return (struct sdo_request *)coe->queue.first;
+}
+
+/* Starts a new body in `out`. */
+struct writer *coe_compose(struct coe_client *coe);
+
+/* Sends `out` unless it is empty, and waits for the answer. */
+enum step coe_ask(struct coe_client *coe);
+
+/* Both name the request's object. */
+enum step coe_fail(struct coe_client *coe, ctn_status status, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+enum step coe_fail_aborted(struct coe_client *coe, uint32_t code);
+
+enum step sdo_upload(struct coe_client *coe);
+enum step sdo_download(struct coe_client *coe);
+enum step info_request(struct coe_client *coe);
+
+#endif

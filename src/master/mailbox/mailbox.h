@@ -1,0 +1,66 @@
+/* The master's end of one slave's mailbox. One task moves all messages, whatever their protocol,
+ * and makes up for lost frames; each protocol talks to it through a channel. */
+#ifndef MASTER_MAILBOX_MAILBOX_H
+#define MASTER_MAILBOX_MAILBOX_H
+
+#include "master/remote.h"
+#include "wire/mailbox.h"
+
+struct channel {
+    enum protocol protocol;
+    struct task *task; /* woken when the mailbox closes */
+
+    /* Gets each message of its protocol, and the mailbox's error replies. `may_answer` is false for
+     * one that was there before the channel's own message. The body lasts until the next poll
+     * returns, so a task that is woken here can still read it. */
+    void (*receive)(struct channel *channel, enum protocol protocol, struct reader body,
+                    bool may_answer);
+
+    const uint8_t *body; /* to be sent; NULL once it has been */
+    size_t size;
+    bool listening;
+    bool delivered; /* the slave may have the message */
+    bool delivered_before_poll;
+    struct channel *next;
+};
+
+struct mailbox {
+    struct task task;
+    const struct sii_mailbox *layout; /* NULL while closed */
+    struct sii_mailbox used;          /* by the round in progress */
+    struct channel *channels;
+    bool hinted;
+    ctn_time pause, deadline;
+
+    uint8_t *out;
+    struct channel *sending; /* whose message is in `out` */
+    size_t out_size;
+    bool shares_frame; /* with a poll */
+    uint8_t next_counter;
+
+    uint8_t *in;
+    bool found;
+    bool repeated; /* so the next message may be one that was read before */
+    uint8_t last_counter;
+    uint64_t dropped; /* malformed or unexpected messages */
+};
+
+/* Does nothing for a slave without a mailbox; false when out of memory. */
+bool mailbox_create(ctn_slave *slave);
+void mailbox_destroy(ctn_slave *slave);
+void mailbox_attach(struct mailbox *mailbox, struct channel *channel);
+
+/* These accept a slave without a mailbox. A hint makes it look for a message that nobody awaits. */
+void mailbox_open(ctn_slave *slave, const struct sii_mailbox *layout);
+void mailbox_close(ctn_slave *slave);
+void mailbox_hint(ctn_slave *slave);
+
+/* Sends a body that fits the mailbox, and polls for the answer. A channel pauses when it has one,
+ * listens again if more are to come, and hangs up at the end. */
+void channel_send(struct mailbox *mailbox, struct channel *channel, const uint8_t *body,
+                  size_t size);
+void channel_pause(struct mailbox *mailbox, struct channel *channel);
+void channel_listen(struct mailbox *mailbox, struct channel *channel);
+void channel_hang_up(struct mailbox *mailbox, struct channel *channel);
+
+#endif

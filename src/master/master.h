@@ -1,0 +1,107 @@
+/* The master. It does no I/O: frames and the time go in, frames and a deadline come out.
+ *
+ *     master_receive(master, frame, size, now);             for each frame that has arrived
+ *     master_run(master, now);
+ *     while ((size = master_emit(master, frame, now)))      send it
+ *     wait for a frame, or until master_deadline(master)
+ *
+ * A new master scans and takes the slaves to PRE-OP. Once it is no longer busy, master_start()
+ * compiles the cycle and orders them on; from then on its owner calls master_begin_cycle() at
+ * `cycle.due`, emits, and receives until no frame is `cycle.outstanding` or it is time for
+ * cycle_give_up(). */
+#ifndef MASTER_MASTER_H
+#define MASTER_MASTER_H
+
+#include "master/events.h"
+#include "master/process/cycle.h"
+#include "master/remote.h"
+
+#define PERIOD_MIN CTN_US(10)
+#define PERIOD_MAX CTN_S(10)
+
+/* Reads or writes a slave's memory. It ends without error whatever the working counter. */
+struct register_request {
+    struct request request;
+    ctn_slave *slave;
+    bool write;
+    uint16_t address;
+    uint8_t *data;
+    size_t size; /* at most DATAGRAM_DATA_MAX */
+    uint16_t wkc;
+};
+
+/* What the watch saw last. */
+struct watch {
+    struct task task;
+    uint16_t status, count;
+    uint64_t wrong_counters;
+    ctn_time looked_at;
+};
+
+struct master {
+    void *owner; /* for its own use */
+    struct scheduler scheduler;
+    struct cycle cycle;
+    ctn_time wire_free_at; /* when the frames sent so far will have left */
+    bool acyclic_sent;     /* since the cycle began */
+    bool acyclic_starved;  /* in the whole cycle before */
+
+    ctn_slave *slaves;
+    unsigned slave_count;
+    unsigned unaddressed, busy_slaves;
+    bool slaves_mark_frames;
+    bool saw_own_frame;
+    uint64_t stray_frames; /* late, duplicate, foreign or malformed */
+
+    struct task scan; /* its error is the segment's */
+    struct watch watch;
+    struct task registers;
+    struct request_queue register_requests;
+    struct events events;
+};
+
+/* What requests end with when the master is freed under them. */
+extern const ctn_error master_closed;
+
+struct master *master_new(const uint8_t source[MAC_SIZE]); /* NULL when out of memory */
+void master_free(struct master *master);
+
+void master_receive(struct master *master, const uint8_t *frame, size_t size, ctn_time now);
+void master_run(struct master *master, ctn_time now);
+
+/* Whether there is a frame to send, and that frame, for which `frame` has FRAME_MAX bytes. */
+bool master_has_frame(const struct master *master, ctn_time now);
+size_t master_emit(struct master *master, uint8_t *frame, ctn_time now);
+
+ctn_time master_deadline(const struct master *master);
+
+/* Whether acyclic frames are under way, so that waiting for them makes sense. */
+bool master_expects_frames(const struct master *master);
+
+/* Scanning, or some slave has not carried out its order. */
+static inline bool master_is_busy(const struct master *master)
+{
+    return master->scan.run || master->busy_slaves;
+}
+
+/* Has the mappings read again that SDOs may have changed. */
+void master_refresh_mappings(struct master *master);
+
+/* The owner then sets `cycle.due` for the first cycle. */
+ctn_status master_start(struct master *master, ctn_time period, ctn_state state, ctn_error *err);
+void master_begin_cycle(struct master *master, ctn_time now);
+void master_shut_down(struct master *master);
+
+/* The error of the first slave that has one. */
+ctn_status master_first_error(const struct master *master, ctn_error *err);
+
+/* By position or name; NULL unless exactly one fits. */
+ctn_slave *master_find(const struct master *master, const char *slave, ctn_error *err);
+
+void master_access_registers(struct master *master, struct register_request *request);
+
+/* setup/scan.c and watch.c: its own procedures. */
+enum step scan_segment(struct task *task);
+enum step watch_segment(struct task *task);
+
+#endif

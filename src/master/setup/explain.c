@@ -1,0 +1,50 @@
+/* What an AL status code most likely means for this slave, given what the master set. */
+#include "master/master.h"
+#include "wire/codes.h"
+
+static void explain_sms(ctn_slave *slave, ctn_direction direction)
+{
+    const char *joint = ":";
+    for (size_t sm = 0; sm < slave->sii.sm_count; sm++) {
+        const struct sii_sm *listed = &slave->sii.sms[sm];
+        if (!sm_has_process_data(listed) || sm_direction(listed) != direction)
+            continue;
+        size_t size = bytes_for(slave->mapping.sms[sm].bits);
+        error_append(&slave->life.error, "%s SM%zu was set to %zu byte%s, taken from %s", joint, sm,
+                     size, size == 1 ? "" : "s",
+                     mapping_source_text(slave->mapping.sms[sm].source));
+        joint = ";";
+    }
+}
+
+static void explain_mailbox(ctn_slave *slave, const struct sii_mailbox *mailbox)
+{
+    const struct sm_setting *sm = mailbox->sm;
+    if (sii_mailbox_exists(mailbox))
+        error_append(&slave->life.error,
+                     ": it was set to %u bytes at 0x%04X and %u at 0x%04X, taken from its EEPROM",
+                     sm[SM_SEND].length, sm[SM_SEND].address, sm[SM_RECEIVE].length,
+                     sm[SM_RECEIVE].address);
+    else
+        error_append(&slave->life.error, ": its EEPROM describes no such mailbox");
+}
+
+void explain_al_code(ctn_slave *slave)
+{
+    ctn_error *error = &slave->life.error;
+    uint16_t code = slave->al_code;
+    error->code = code;
+    if (code == AL_OK) {
+        error_append(error, ", and gives no reason");
+        return;
+    }
+    error_append(error, ", 0x%04X %s", code, al_code_text(code));
+    if (code == AL_INVALID_INPUTS || code == AL_INVALID_OUTPUTS)
+        explain_sms(slave, code == AL_INVALID_INPUTS ? CTN_INPUT : CTN_OUTPUT);
+    else if (code == AL_INVALID_MAILBOX || code == AL_INVALID_BOOT_MAILBOX)
+        explain_mailbox(slave, code == AL_INVALID_MAILBOX ? &slave->sii.mailbox
+                                                          : &slave->sii.boot_mailbox);
+    else if (code == AL_SM_WATCHDOG)
+        error_append(error, ": its outputs stopped arriving, because the cycle was held up or a "
+                            "cable was open");
+}

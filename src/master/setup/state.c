@@ -1,0 +1,172 @@
+/* The one way from where a slave is to where it is wanted, a transition at a time. */
+#include "master/mailbox/mailbox.h"
+#include "master/master.h"
+
+/* Slaves give their reason for refusing OP only when their own 10 s have passed. */
+#define UPWARD_PATIENCE CTN_S(12)
+#define OTHER_PATIENCE CTN_S(5)
+#define ACKNOWLEDGE_PATIENCE CTN_S(1)
+#define FIRST_POLL CTN_US(300)
+#define SLOWEST_POLL CTN_MS(10)
+
+enum step state_read(ctn_slave *slave)
+{
+    struct task *task = &slave->life;
+    CO_BEGIN(&task->co);
+    CO_TRY(reg_read(task, REG_AL_STATUS, task->scratch, 6));
+    uint16_t status = get_u16(task->scratch);
+    slave->state = (ctn_state)(status & AL_STATE_MASK);
+    slave->flagged = status & AL_ERROR && !slave->emulated; /* else it is our own acknowledge */
+    slave->al_code = slave->flagged ? get_u16(task->scratch + REG_AL_CODE - REG_AL_STATUS) : 0;
+    if (slave->state <= CTN_INIT)
+        mailbox_close(slave);
+    cycle_note_state(slave);
+    CO_END();
+}
+
+/* Asks for `step_to`. With an acknowledge, the error flag is old and no reason to stop waiting. */
+static enum step request(ctn_slave *slave, bool acknowledge, ctn_time patience)
+{
+    struct task *task = &slave->life;
+    CO_BEGIN(&task->co);
+    CO_TRY(reg_write_value(task, REG_AL_CONTROL,
+                           slave->step_to | (acknowledge && !slave->emulated ? AL_ERROR : 0), 2));
+    slave->deadline = task_now(task) + patience;
+    for (slave->pause = FIRST_POLL;;) {
+        if (!slave->emulated || slave->pause > FIRST_POLL)
+            TASK_SLEEP(task, slave->pause);
+        back_off(&slave->pause, SLOWEST_POLL);
+        CO_TRY(state_read(slave));
+        if (slave->state == slave->step_to && !slave->flagged)
+            break;
+        if (slave->ordered)
+            return task_fail(task, CTN_STOPPED, "another state was asked for");
+        if (slave->flagged && !acknowledge) {
+            task_fail(task, CTN_ERR_STATE_REFUSED, "%s refused", ctn_state_name(slave->step_to));
+            explain_al_code(slave);
+            return STEP_FAIL;
+        }
+        if (task->exchange.sent_at > slave->deadline) {
+            task_fail(task, CTN_ERR_STATE_REFUSED, "%s not reached within %d s, still in %s",
+                      ctn_state_name(slave->step_to), (int)(patience / CTN_S(1)),
+                      ctn_state_name(slave->state));
+            explain_al_code(slave);
+            return STEP_FAIL;
+        }
+    }
+    slave->prepared = slave->state;
+    CO_END();
+}
+
+static enum step go_down(ctn_slave *slave)
+{
+    CO_BEGIN(&slave->life.co);
+    if (slave->state == CTN_OP)
+        CO_TRY(configure_op_only(slave, false));
+    if (slave->step_to == CTN_INIT)
+        mailbox_close(slave);
+    CO_TRY(request(slave, slave->step_to == CTN_INIT, OTHER_PATIENCE));
+    if (slave->step_to != CTN_SAFE_OP)
+        CO_TRY(configure_unmap(slave));
+    CO_END();
+}
+
+static enum step leave_init(ctn_slave *slave)
+{
+    struct task *task = &slave->life;
+    const struct sii *sii = &slave->sii;
+    const struct sii_mailbox *layout =
+        slave->step_to == CTN_BOOT ? &sii->boot_mailbox : &sii->mailbox;
+    CO_BEGIN(&task->co);
+    if (sii->blank || (!sii->checksum_ok && !slave->eeprom.loaded))
+        return task_fail(task, CTN_ERR_CONFIG, "its EEPROM %s, so it cannot leave INIT",
+                         sii->blank ? "is blank" : "has a wrong checksum");
+    CO_TRY(configure_clear(slave));
+    CO_TRY(configure_mailbox(slave, layout));
+    /* Firmware may need its EEPROM for this step. */
+    CO_TRY(reg_write_value(task, REG_EEPROM_CONFIG, EEPROM_OFFER_TO_PDI, 1));
+    CO_TRY(request(slave, false, OTHER_PATIENCE));
+    mailbox_open(slave, layout);
+    slave->mapping.doubtful = true;
+    CO_END();
+}
+
+static enum step go_up(ctn_slave *slave)
+{
+    struct task *task = &slave->life;
+    CO_BEGIN(&task->co);
+    if (!slave->placement.placed)
+        return task_fail(task, CTN_ERR_WRONG_STATE, "%s needs a place in the cycle: %s",
+                         ctn_state_name(slave->step_to),
+                         slave->master->cycle.period ? "it had failed when the bus was started"
+                                                     : "start the bus first");
+    if (!slave->placement.mapped)
+        CO_TRY(configure_process_data(slave));
+    if (slave->step_to == CTN_OP) {
+        CO_TRY(configure_op_only(slave, true));
+        /* A slave must have had outputs before it is asked for OP. */
+        for (slave->counter = (size_t)slave->master->cycle.serial;
+             slave->mapping.size[CTN_OUTPUT] && !slave->ordered &&
+             slave->counter == (size_t)slave->master->cycle.serial;)
+            TASK_SLEEP(task, CTN_US(200));
+    }
+    CO_TRY(request(slave, false, UPWARD_PATIENCE));
+    CO_END();
+}
+
+static ctn_state next_step(const ctn_slave *slave)
+{
+    ctn_state from = slave->state;
+    ctn_state to = slave->wanted;
+    if (from != slave->prepared || from == CTN_ABSENT)
+        return CTN_INIT;
+    if (from == CTN_INIT)
+        return to == CTN_BOOT ? CTN_BOOT : CTN_PRE_OP;
+    if (from == CTN_BOOT || to == CTN_BOOT)
+        return CTN_INIT;
+    return to < from ? to : from == CTN_PRE_OP ? CTN_SAFE_OP : CTN_OP;
+}
+
+/* A slave that has fallen back keeps what was set up for the lower state. One that will not be
+ * acknowledged starts over from INIT. */
+static enum step take_stock(ctn_slave *slave)
+{
+    CO_BEGIN(&slave->life.co);
+    CO_TRY(state_read(slave));
+    if (slave->state < slave->prepared &&
+        (slave->state == CTN_PRE_OP || slave->state == CTN_SAFE_OP) && slave->prepared != CTN_BOOT)
+        slave->prepared = slave->state;
+    if (slave->flagged && slave->state == slave->prepared && slave->wanted != CTN_INIT) {
+        slave->step_to = slave->state;
+        CO_CALL(request(slave, true, ACKNOWLEDGE_PATIENCE));
+    }
+    if (slave->flagged)
+        slave->prepared = CTN_ABSENT;
+    if (slave->state == CTN_INIT && !slave->flagged)
+        slave->prepared = CTN_INIT;
+    if (slave->state == CTN_SAFE_OP && slave->prepared == CTN_SAFE_OP &&
+        slave->wanted >= CTN_SAFE_OP && !slave->placement.mapped)
+        CO_TRY(configure_process_data(slave));
+    CO_END();
+}
+
+enum step state_reach_wanted(ctn_slave *slave)
+{
+    CO_BEGIN(&slave->life.co);
+    CO_TRY(take_stock(slave));
+    while (!slave->ordered) {
+        if (slave->state == CTN_PRE_OP && slave->prepared == CTN_PRE_OP &&
+            slave->mapping.doubtful && slave->wanted != CTN_INIT && slave->wanted != CTN_BOOT)
+            CO_TRY(mapping_read(slave));
+        if (slave->state == slave->wanted && slave->prepared == slave->wanted)
+            break;
+        slave->step_to = next_step(slave);
+        if (slave->step_to == CTN_INIT || slave->step_to < slave->state)
+            CO_TRY(go_down(slave));
+        else if (slave->state == CTN_INIT)
+            CO_TRY(leave_init(slave));
+        else
+            CO_TRY(go_up(slave));
+    }
+    CO_END();
+}

@@ -1,0 +1,134 @@
+/* Dispatching requests, and reading their arguments. */
+#include "service/api/ops.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "host/bus/bus.h"
+
+static const struct {
+    const char *name;
+    json_t *(*on_bus)(struct op *op);
+    json_t *(*on_segment)(struct op *op);
+} operations[] = {
+    {"status", op_status, op_sim_status},
+    {"get", op_get, op_sim_get},
+    {"set", op_set, op_sim_set},
+    {"variables", op_variables, NULL},
+    {"state", op_state, NULL},
+    {"reg-read", op_reg_read, NULL},
+    {"reg-write", op_reg_write, NULL},
+    {"sdo-read", op_sdo_read, NULL},
+    {"sdo-write", op_sdo_write, NULL},
+    {"sdo-list", op_sdo_list, NULL},
+};
+
+static json_t *dispatch(struct op *op)
+{
+    const char *name = op_text(op, "op");
+    for (size_t i = 0; i < COUNT_OF(operations); i++) {
+        if (strcmp(name, operations[i].name) != 0)
+            continue;
+        json_t *(*run)(struct op *) =
+            op->api->bus ? operations[i].on_bus : operations[i].on_segment;
+        if (run)
+            return run(op);
+        return op_fail(op, CTN_ERR_UNSUPPORTED, "'%s' needs %s", name,
+                       op->api->bus ? "a virtual segment"
+                                    : "a master, and this socket is a virtual segment's");
+    }
+    return op_fail(op, CTN_ERR_ARGUMENT, "there is no operation '%s'", name);
+}
+
+json_t *api_call(const struct api *api, const json_t *request, ctn_error *err)
+{
+    struct op op = {.api = api, .request = request};
+    json_t *result = dispatch(&op);
+    if (!result && op_ok(&op))
+        error_no_memory(&op.error);
+    if (error_copy(err, &op.error) == CTN_OK)
+        return result;
+    json_decref(result);
+    return NULL;
+}
+
+json_t *op_fail(struct op *op, ctn_status status, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    if (op_ok(op))
+        error_vset(&op->error, status, format, args);
+    va_end(args);
+    return NULL;
+}
+
+bool op_has(const struct op *op, const char *key)
+{
+    const json_t *value = json_object_get(op->request, key);
+    return value && !json_is_null(value) && !json_is_false(value);
+}
+
+const json_t *op_value(struct op *op, const char *key)
+{
+    const json_t *value = json_object_get(op->request, key);
+    return value ? value : op_fail(op, CTN_ERR_ARGUMENT, "the request lacks '%s'", key);
+}
+
+const char *op_text(struct op *op, const char *key)
+{
+    const json_t *value = op_value(op, key);
+    if (json_is_integer(value)) {
+        snprintf(op->number, sizeof op->number, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
+        return op->number;
+    }
+    if (!json_is_string(value))
+        op_fail(op, CTN_ERR_ARGUMENT, "'%s' must be text or a whole number", key);
+    return op_ok(op) ? json_string_value(value) : "";
+}
+
+uint64_t op_uint(struct op *op, const char *key, uint64_t least, uint64_t most)
+{
+    const char *text = op_text(op, key);
+    uint64_t value;
+    if (text_to_uint(text, most, &value) && value >= least)
+        return value;
+    op_fail(op, CTN_ERR_ARGUMENT, "the %s '%s' is not a number from %" PRIu64 " to %" PRIu64, key,
+            text, least, most);
+    return least;
+}
+
+void op_object(struct op *op, uint16_t *index, uint8_t *subindex)
+{
+    const char *text = op_text(op, "object");
+    if (!text_to_object(text, index, subindex))
+        op_fail(op, CTN_ERR_ARGUMENT, "'%s' is not an object such as 0x6000:01", text);
+}
+
+ctn_slave *op_slave(struct op *op)
+{
+    const char *slave = op_text(op, "slave");
+    return op_ok(op) ? master_find(op->api->bus->master, slave, &op->error) : NULL;
+}
+
+json_t *error_to_json(const ctn_error *error)
+{
+    return json_pack("{s:s, s:s, s:i, s:I}", "kind", error_kind(error->status), "message",
+                     error->message, "position", (int)error->slave, "code",
+                     (json_int_t)error->code);
+}
+
+void error_from_json(ctn_error *error, const json_t *json)
+{
+    const char *kind = "";
+    const char *message = "the answer makes no sense";
+    int position = 0;
+    json_int_t code = 0;
+    json_unpack((json_t *)json, "{s?s, s?s, s?i, s?I}", "kind", &kind, "message", &message,
+                "position", &position, "code", &code);
+    error_set(error, error_of_kind(kind), "%s", message);
+    error->slave = (unsigned)position;
+    error->code = (uint32_t)code;
+}

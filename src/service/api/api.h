@@ -1,0 +1,26 @@
+/* The control API: JSON requests about a bus or a virtual segment. It is the same whether they come
+ * over a socket or from the command line's own process. See docs/control-api.md. */
+#ifndef SERVICE_API_API_H
+#define SERVICE_API_API_H
+
+#include <jansson.h>
+
+#include <catena/types.h>
+
+/* Exactly one of the two is set. */
+struct api {
+    ctn_bus *bus;
+    struct sim_server *server;
+};
+
+/* Blocks, on any thread. Returns the result, or NULL. */
+json_t *api_call(const struct api *api, const json_t *request, ctn_error *err);
+
+/* report.c: the report of a bus that could not be opened, and of a segment on this thread. */
+json_t *report_of_failure(const ctn_error *error);
+json_t *report_of_sim(ctn_sim *sim, ctn_error *err);
+
+json_t *error_to_json(const ctn_error *error);
+void error_from_json(ctn_error *error, const json_t *json);
+
+#endif

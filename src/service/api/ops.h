@@ -1,0 +1,56 @@
+/* The operations of the control API, and what they share. */
+#ifndef SERVICE_API_OPS_H
+#define SERVICE_API_OPS_H
+
+#include "base/error.h"
+#include "service/api/api.h"
+#include "wire/value.h"
+
+/* One request in progress. It keeps its first error, so arguments are read first and checked once.
+ * An operation returns its result, or NULL with that error set. */
+struct op {
+    const struct api *api;
+    const json_t *request;
+    ctn_error error;
+    char number[24]; /* for an argument that came as a number */
+};
+
+static inline bool op_ok(const struct op *op)
+{
+    return op->error.status == CTN_OK;
+}
+
+json_t *op_fail(struct op *op, ctn_status status, const char *format, ...) PRINTF_LIKE(3, 4);
+
+bool op_has(const struct op *op, const char *key);
+const json_t *op_value(struct op *op, const char *key);
+const char *op_text(struct op *op, const char *key); /* "" after an error */
+uint64_t op_uint(struct op *op, const char *key, uint64_t least, uint64_t most);
+void op_object(struct op *op, uint16_t *index, uint8_t *subindex);
+ctn_slave *op_slave(struct op *op);
+
+/* json_value.c. A number where JSON can hold it, else text; bytes are hexadecimal. */
+json_t *value_to_json(struct value value);
+json_t *bytes_to_json(const uint8_t *bytes, size_t size);
+json_t *object_to_json(uint16_t index, uint8_t subindex);
+
+/* Takes a number or text, and checks that it fits. Strings and bytes may be shorter than the value,
+ * which starts at bit 0 and is zeroed. Returns the number of bytes that count. */
+size_t value_from_json(struct op *op, struct value value, const json_t *json);
+
+json_t *op_status(struct op *op);
+json_t *op_get(struct op *op);
+json_t *op_set(struct op *op);
+json_t *op_variables(struct op *op);
+json_t *op_state(struct op *op);
+json_t *op_reg_read(struct op *op);
+json_t *op_reg_write(struct op *op);
+json_t *op_sdo_read(struct op *op);
+json_t *op_sdo_write(struct op *op);
+json_t *op_sdo_list(struct op *op);
+
+json_t *op_sim_status(struct op *op);
+json_t *op_sim_get(struct op *op);
+json_t *op_sim_set(struct op *op);
+
+#endif

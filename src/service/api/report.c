@@ -1,0 +1,143 @@
+/* The report that scan, run, sim and status share. */
+#include "service/api/ops.h"
+
+#include "host/bus/snapshot.h"
+#include "host/sim/server.h"
+
+static json_t *microseconds(ctn_time time)
+{
+    return json_real((double)((time + 50) / 100) / 10);
+}
+
+static json_t *slave_to_json(const struct slave_facts *slave, unsigned position)
+{
+    return json_pack("{s:i, s:s, s:s, s:s, s:I, s:I, s:I, s:I, s:i, s:i, s:i, s:s, s:i, s:I, s:I}",
+                     "position", (int)position, "name", slave->name, "type", slave->type,
+                     "description", slave->title, "vendor", (json_int_t)slave->vendor, "product",
+                     (json_int_t)slave->product, "revision", (json_int_t)slave->revision, "serial",
+                     (json_int_t)slave->serial, "alias", slave->alias, "parent", (int)slave->parent,
+                     "parent_port", (int)slave->parent_port, "state", ctn_state_name(slave->state),
+                     "al_code", slave->al_code, "input_bits", (json_int_t)slave->bits[CTN_INPUT],
+                     "output_bits", (json_int_t)slave->bits[CTN_OUTPUT]);
+}
+
+static void add_finding(const struct finding *finding, void *list)
+{
+    json_array_append_new(list,
+                          json_pack("{s:s, s:i, s:o*, s:o*, s:s}", "kind", finding->kind,
+                                    "position", (int)finding->text.slave, "port",
+                                    finding->has_port ? json_integer(finding->port) : NULL, "code",
+                                    finding->has_code ? json_integer(finding->text.code) : NULL,
+                                    "message", finding->text.message));
+}
+
+static json_t *facts_to_json(const struct bus_facts *facts)
+{
+    json_t *slaves = json_array();
+    json_t *findings = json_array();
+    for (unsigned i = 0; i < facts->slave_count; i++)
+        json_array_append_new(slaves, slave_to_json(&facts->slaves[i], i + 1));
+    findings_visit(facts, add_finding, findings);
+    return json_pack("{s:o, s:o}", "slaves", slaves, "findings", findings);
+}
+
+json_t *report_of_failure(const ctn_error *error)
+{
+    return facts_to_json(&(struct bus_facts){.error = *error});
+}
+
+static json_t *cycle_to_json(const struct snapshot *snapshot)
+{
+    const struct bus_facts *facts = &snapshot->facts;
+    const struct histogram *trips = &snapshot->stats.round_trip;
+    return json_pack(
+        "{s:o, s:I, s:I, s:I, s:I, s:I, s:I, s:{s:o, s:o, s:o}}", "cycle_us",
+        microseconds(snapshot->period), "cycles", (json_int_t)facts->cycles, "bad_cycles",
+        (json_int_t)facts->bad_cycles, "skipped_cycles", (json_int_t)snapshot->stats.skipped,
+        "lost_frames", (json_int_t)facts->lost_frames, "stray_frames",
+        (json_int_t)snapshot->stray_frames, "wrong_working_counters",
+        (json_int_t)facts->wrong_counters, "round_trip_us", "p50",
+        microseconds(histogram_percentile(trips, 50)), "p99",
+        microseconds(histogram_percentile(trips, 99)), "max", microseconds(trips->max));
+}
+
+static json_t *events_to_json(const struct snapshot *snapshot)
+{
+    static const char *const kinds[] = {[CTN_EVENT_WARNING] = "warning",
+                                        [CTN_EVENT_FAULT] = "fault",
+                                        [CTN_EVENT_EMERGENCY] = "emergency"};
+    json_t *list = json_array();
+    uint64_t place = 0;
+    for (const ctn_event *event; (event = events_next(&snapshot->events, &place));)
+        json_array_append_new(
+            list, json_pack("{s:s, s:i, s:I, s:I, s:s}", "kind", kinds[event->kind], "position",
+                            (int)event->slave, "code", (json_int_t)event->code, "age_ms",
+                            (json_int_t)((snapshot->now - event->time) / CTN_MS(1)), "message",
+                            event->message));
+    return list;
+}
+
+static json_t *truth_to_json(const struct truth *truth)
+{
+    if (truth->out_of_memory)
+        return NULL;
+    json_t *slaves = json_array();
+    for (size_t i = 0; i < truth->count; i++) {
+        const struct slave_truth *slave = &truth->slaves[i];
+        json_array_append_new(
+            slaves,
+            json_pack("{s:i, s:s, s:s, s:s, s:i, s:o}", "position", (int)i + 1, "name", slave->name,
+                      "type", slave->type, "state", ctn_state_name(slave->state), "al_code",
+                      slave->al_code, "outputs",
+                      bytes_to_json(truth->outputs + slave->outputs_at, slave->output_size)));
+    }
+    json_t *startup = !truth->startup_frames
+                          ? NULL
+                          : json_pack("{s:I, s:o}", "frames", (json_int_t)truth->startup_frames,
+                                      "ms", microseconds(truth->startup_time / 1000));
+    return json_pack("{s:o, s:I, s:o*}", "slaves", slaves, "frames", (json_int_t)truth->frames,
+                     "startup", startup);
+}
+
+json_t *op_status(struct op *op)
+{
+    struct snapshot *snapshot = snapshot_take(op->api->bus, &op->error);
+    if (!snapshot)
+        return NULL;
+    json_t *report = facts_to_json(&snapshot->facts);
+    if (snapshot->period)
+        json_object_update_new(report, cycle_to_json(snapshot));
+    json_object_set_new(report, "events", events_to_json(snapshot));
+    if (snapshot->truth)
+        json_object_set_new(report, "virtual", truth_to_json(snapshot->truth));
+    snapshot_free(snapshot);
+    return report;
+}
+
+/* With a server, by way of its thread. */
+static json_t *report_truth(ctn_sim *sim, struct sim_server *server, ctn_error *err)
+{
+    struct truth *truth = truth_new(sim);
+    json_t *report = NULL;
+    error_no_memory(err);
+    if (truth && !server)
+        truth_fill(truth);
+    if (truth && (!server || sim_server_call(server, truth_fill, truth, err) == CTN_OK))
+        report = json_pack("{s:o}", "virtual", truth_to_json(truth));
+    truth_free(truth);
+    return report;
+}
+
+json_t *report_of_sim(ctn_sim *sim, ctn_error *err)
+{
+    return report_truth(sim, NULL, err);
+}
+
+json_t *op_sim_status(struct op *op)
+{
+    ctn_error error;
+    json_t *report = report_truth(op->api->server->sim, op->api->server, &error);
+    if (!report)
+        op->error = error;
+    return report;
+}

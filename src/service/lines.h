@@ -1,0 +1,28 @@
+/* JSON documents over a Unix socket, one a line. */
+#ifndef SERVICE_LINES_H
+#define SERVICE_LINES_H
+
+#include <jansson.h>
+#include <sys/un.h>
+
+#include <catena/types.h>
+
+struct lines {
+    int fd;
+    size_t limit; /* of one line */
+    char *buffer;
+    size_t size, room;
+};
+
+ctn_status lines_address(struct sockaddr_un *address, const char *path, ctn_error *err);
+
+/* Negative, with errno set, on failure. */
+int lines_connect(const struct sockaddr_un *address);
+
+/* NULL with CTN_STOPPED when the peer has closed, CTN_ERR_LIMIT when nothing more can be read, and
+ * CTN_ERR_ARGUMENT for a line that is not a JSON object. */
+json_t *lines_read(struct lines *lines, ctn_error *err);
+bool lines_write(struct lines *lines, const json_t *json);
+void lines_free(struct lines *lines); /* leaves the socket open */
+
+#endif

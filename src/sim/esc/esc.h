@@ -1,0 +1,113 @@
+/* A model of an EtherCAT slave controller: its memory as frames and firmware reach it.
+ *
+ * The owner sets `now` before any call, ends each frame that touched the chip with
+ * esc_end_frame(), and then looks at `signals` for what has to follow. */
+#ifndef SIM_ESC_ESC_H
+#define SIM_ESC_ESC_H
+
+#include "sim/esc/chips.h"
+#include "slave/pdi.h"
+#include "wire/frame.h"
+
+enum signal {
+    SIGNAL_DATA = 1 << 0,    /* for the device: outputs have arrived */
+    SIGNAL_SERVICE = 1 << 1, /* for the device: any other event */
+    SIGNAL_ADDRESS = 1 << 2, /* for the segment: it answers to other addresses */
+    SIGNAL_PORTS = 1 << 3,   /* for the segment: a port has opened or closed */
+    SIGNAL_STATUS = 1 << 4,  /* for the segment: AL status or the ECAT events have changed */
+};
+
+/* Bytes that a register holds at power-on. */
+struct preset {
+    uint16_t address;
+    uint8_t *bytes;
+    size_t size;
+};
+
+struct esc_spec {
+    const struct chip *chip;
+    enum dc_support dc;
+    uint8_t ports; /* REG_PORTS, or 0 for the chip's */
+    double drift_ppm;
+    uint8_t *eeprom;
+    size_t eeprom_size;
+    struct preset *presets;
+    size_t preset_count;
+};
+
+/* One of the identity registers, presets included. */
+uint8_t esc_spec_identity(const struct esc_spec *spec, uint16_t address);
+
+/* A SyncManager that the master has enabled. Its status lives in the registers. */
+struct esc_sm {
+    uint16_t address, length;
+    uint8_t number;
+    uint8_t control;
+    uint8_t buffers;                  /* 3, or 1 where memory has no room for more */
+    uint8_t writing, reading, latest; /* which buffer */
+};
+
+/* An enabled FMMU, in logical bits. */
+struct esc_fmmu {
+    uint64_t first_bit, end_bit;
+    uint32_t physical_bit;
+    uint8_t type;
+};
+
+struct esc {
+    ctn_time now;
+    unsigned signals;
+    uint8_t *memory;
+    uint32_t memory_size;
+    uint8_t sm_count, fmmu_count; /* enabled ones */
+    uint8_t sm_limit, fmmu_limit; /* existing ones */
+    ctn_time watchdog_due;        /* NEVER unless it runs */
+    struct esc_fmmu fmmus[FMMU_MAX];
+    struct esc_sm sms[SM_MAX];
+
+    const struct esc_spec *spec;
+    enum dc_support dc;
+    bool links[ESC_PORTS];
+    bool held_closed[ESC_PORTS]; /* LOOP_AUTO_CLOSE, and the link has been down */
+    bool loops_written;
+    ctn_time arrivals[ESC_PORTS]; /* of a frame at each port, after it was sent; or negative */
+    uint64_t clock_start;
+
+    uint8_t *eeprom;
+    size_t eeprom_size;      /* a power of two */
+    uint16_t eeprom_command; /* written in this frame */
+    ctn_time eeprom_done, eeprom_writing_until;
+};
+
+/* `spec` must outlast the chip. False when out of memory; free it either way. */
+bool esc_init(struct esc *esc, const struct esc_spec *spec, uint64_t clock_start);
+void esc_free(struct esc *esc);
+
+/* The datagram addresses this chip. These change `data` and return what the chip adds to the
+ * working counter. */
+uint16_t esc_physical(struct esc *esc, const struct command_traits *traits, uint16_t address,
+                      uint8_t *data, size_t size);
+uint16_t esc_logical(struct esc *esc, const struct command_traits *traits, uint32_t address,
+                     uint8_t *data, size_t size);
+void esc_end_frame(struct esc *esc);
+
+/* Call it when `watchdog_due` has come. */
+void esc_expire_watchdog(struct esc *esc);
+
+struct pdi esc_pdi(struct esc *esc);
+
+enum port_kind { PORT_MISSING, PORT_UNUSED, PORT_EBUS, PORT_MII };
+
+static inline enum port_kind port_kind(uint8_t ports_register, unsigned port)
+{
+    return (enum port_kind)(ports_register >> 2 * port & 3);
+}
+
+void esc_set_link(struct esc *esc, unsigned port, bool up);
+
+static inline bool esc_port_is_open(const struct esc *esc, unsigned port)
+{
+    return !(get_u16(esc->memory + REG_DL_STATUS) & DL_LOOP_CLOSED(port));
+}
+
+#endif

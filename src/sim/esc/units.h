@@ -1,0 +1,46 @@
+/* How the units of the controller model reach each other. */
+#ifndef SIM_ESC_UNITS_H
+#define SIM_ESC_UNITS_H
+
+#include "sim/esc/esc.h"
+
+enum side { SIDE_ECAT, SIDE_PDI };
+enum { ECAT_EVENT_DL = 1 << 2, ECAT_EVENT_AL = 1 << 3 };
+
+/* sync_manager.c: any access, through the SyncManagers. True if any byte was reached. */
+bool memory_read(struct esc *esc, enum side side, uint32_t address, uint8_t *data, size_t size);
+bool memory_write(struct esc *esc, enum side side, uint32_t address, const uint8_t *data,
+                  size_t size);
+uint8_t memory_peek(const struct esc *esc, uint32_t address); /* with no effect */
+bool sm_write_registers(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
+void sm_write_pdi_control(struct esc *esc, size_t sm, uint8_t value);
+
+/* register_map.c: an access below PROCESS_RAM that no SyncManager covers. */
+bool registers_read(struct esc *esc, enum side side, uint16_t address, uint8_t *data, size_t size);
+bool registers_write(struct esc *esc, enum side side, uint16_t address, const uint8_t *data,
+                     size_t size);
+
+/* fmmu.c */
+bool fmmu_write_registers(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
+
+/* eeprom.c */
+void eeprom_load_config(struct esc *esc);
+void eeprom_refresh(struct esc *esc);
+bool eeprom_write_ownership(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
+bool eeprom_write_registers(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
+void eeprom_start_command(struct esc *esc);
+
+/* clock.c */
+void clock_refresh(struct esc *esc);
+bool clock_latch(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
+
+/* esc.c */
+void ports_update(struct esc *esc);
+void watchdog_feed(struct esc *esc);
+
+static inline bool covers(size_t address, size_t size, size_t byte)
+{
+    return address <= byte && byte < address + size;
+}
+
+#endif

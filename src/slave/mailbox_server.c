@@ -1,0 +1,183 @@
+#include "slave/mailbox_server.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "slave/coe/coe.h"
+
+/* Each protocol writes the body of a message, or nothing. */
+static const struct {
+    enum protocol protocol;
+    uint16_t announced_by;
+    bool in_boot; /* else from PRE-OP up */
+    enum mailbox_error (*answer)(struct slave *slave, struct reader *request, struct writer *body);
+    void (*speak)(struct slave *slave, struct writer *body); /* unasked */
+    void (*reset)(struct slave *slave);
+} protocols[] = {
+    {PROTOCOL_COE, SII_COE, false, coe_answer, coe_speak, coe_end_transfer},
+};
+
+static bool is_served(const struct slave *slave, size_t protocol)
+{
+    return slave->sii->protocols & protocols[protocol].announced_by &&
+           protocols[protocol].in_boot == (slave->state == CTN_BOOT);
+}
+
+bool mailbox_init(struct slave *slave)
+{
+    struct mailbox_server *server = &slave->mailbox;
+    size_t size = sii_largest_mailbox(slave->sii);
+    server->request = mem_alloc(3, size);
+    if (!server->request)
+        return false;
+    server->posted = server->request + size;
+    server->previous = server->posted + size;
+    return true;
+}
+
+static void reset_protocols(struct slave *slave)
+{
+    for (size_t i = 0; i < COUNT_OF(protocols); i++)
+        protocols[i].reset(slave);
+}
+
+void mailbox_free(struct slave *slave)
+{
+    reset_protocols(slave);
+    mem_free(slave->mailbox.request);
+}
+
+static uint8_t repeat_bit(const struct slave *slave, unsigned field)
+{
+    return pdi_read_u8(&slave->pdi, sm_register(SM_RECEIVE, field)) & SM_REPEAT;
+}
+
+static void acknowledge_repeat(struct slave *slave)
+{
+    pdi_write_u8(&slave->pdi, sm_register(SM_RECEIVE, SM_PDI), repeat_bit(slave, SM_ACTIVATE));
+}
+
+void mailbox_start(struct slave *slave, const struct sii_mailbox *layout)
+{
+    struct mailbox_server *server = &slave->mailbox;
+    if (!sii_mailbox_exists(layout))
+        return;
+    server->layout = layout;
+    server->has_posted = server->has_previous = server->repeating = false;
+    server->received_counter = server->sent_counter = 0;
+    pdi_switch_sm(&slave->pdi, SM_SEND, true);
+    pdi_switch_sm(&slave->pdi, SM_RECEIVE, true);
+    acknowledge_repeat(slave);
+}
+
+void mailbox_stop(struct slave *slave)
+{
+    if (sii_mailbox_exists(&slave->sii->mailbox) || slave->mailbox.layout) {
+        pdi_switch_sm(&slave->pdi, SM_SEND, false);
+        pdi_switch_sm(&slave->pdi, SM_RECEIVE, false);
+    }
+    slave->mailbox.layout = NULL;
+    reset_protocols(slave);
+}
+
+static bool is_full(const struct slave *slave, size_t sm)
+{
+    return pdi_read_u8(&slave->pdi, sm_register(sm, SM_STATUS)) & SM_FULL;
+}
+
+static void put(struct slave *slave, const uint8_t *message)
+{
+    const struct sm_setting *sm = &slave->mailbox.layout->sm[SM_RECEIVE];
+    slave->pdi.write(slave->pdi.chip, sm->address, message, sm->length);
+}
+
+static void note_taken(struct slave *slave)
+{
+    struct mailbox_server *server = &slave->mailbox;
+    if (server->repeating) {
+        server->repeating = false;
+        if (server->has_posted)
+            put(slave, server->posted);
+    } else if (server->has_posted) {
+        memcpy(server->previous, server->posted, server->layout->sm[SM_RECEIVE].length);
+        server->has_previous = true;
+        server->has_posted = false;
+    }
+}
+
+/* The frame in which the master took a message was lost. That message goes back in, ahead of any
+ * that has taken its place. */
+static void repeat(struct slave *slave)
+{
+    if (slave->mailbox.has_previous) {
+        pdi_switch_sm(&slave->pdi, SM_RECEIVE, false);
+        pdi_switch_sm(&slave->pdi, SM_RECEIVE, true);
+        put(slave, slave->mailbox.previous);
+        slave->mailbox.repeating = true;
+    }
+    acknowledge_repeat(slave);
+}
+
+static enum mailbox_error dispatch(struct slave *slave, struct mailbox_header header,
+                                   struct writer *body)
+{
+    if (header.length > slave->mailbox.layout->sm[SM_SEND].length - MAILBOX_HEADER)
+        return MAILBOX_INVALID_SIZE;
+    struct reader request = reader_of(slave->mailbox.request + MAILBOX_HEADER, header.length);
+    for (size_t i = 0; i < COUNT_OF(protocols); i++)
+        if (protocols[i].protocol == header.protocol && is_served(slave, i))
+            return protocols[i].answer(slave, &request, body);
+    return MAILBOX_UNSUPPORTED_PROTOCOL;
+}
+
+static void answer(struct slave *slave, struct mailbox_header *header, struct writer *body)
+{
+    struct mailbox_server *server = &slave->mailbox;
+    const struct sm_setting *sm = &server->layout->sm[SM_SEND];
+    slave->pdi.read(slave->pdi.chip, sm->address, server->request, sm->length);
+    *header = mailbox_decode(server->request);
+    if (header->counter && header->counter == server->received_counter)
+        return; /* the master could not know that the first copy had arrived */
+    server->received_counter = header->counter;
+
+    enum mailbox_error error = dispatch(slave, *header, body);
+    if (error != MAILBOX_OK) {
+        header->protocol = PROTOCOL_ERROR;
+        write_u16(body, MAILBOX_ERROR_SERVICE);
+        write_u16(body, (uint16_t)error);
+    }
+}
+
+static void post_next(struct slave *slave)
+{
+    struct mailbox_server *server = &slave->mailbox;
+    size_t room = server->layout->sm[SM_RECEIVE].length - (size_t)MAILBOX_HEADER;
+    struct writer body = writer_of(server->posted + MAILBOX_HEADER, room);
+    struct mailbox_header header = {0};
+    for (size_t i = 0; i < COUNT_OF(protocols) && !body.used; i++) {
+        header.protocol = (uint8_t)protocols[i].protocol;
+        if (is_served(slave, i))
+            protocols[i].speak(slave, &body);
+    }
+    if (!body.used && is_full(slave, SM_SEND))
+        answer(slave, &header, &body);
+    if (!body.used || !server->layout)
+        return;
+    header.length = (uint16_t)body.used;
+    header.counter = server->sent_counter = mailbox_next_counter(server->sent_counter);
+    mailbox_encode(server->posted, header);
+    server->has_posted = true;
+    put(slave, server->posted);
+}
+
+void mailbox_poll(struct slave *slave)
+{
+    if (!slave->mailbox.layout)
+        return;
+    if (!is_full(slave, SM_RECEIVE))
+        note_taken(slave);
+    if (repeat_bit(slave, SM_ACTIVATE) != repeat_bit(slave, SM_PDI))
+        repeat(slave);
+    if (!slave->mailbox.has_posted && !slave->mailbox.repeating)
+        post_next(slave);
+}

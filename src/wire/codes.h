@@ -1,0 +1,64 @@
+/* The protocol's code tables: states, AL status codes, SDO aborts and mailbox errors. */
+#ifndef WIRE_CODES_H
+#define WIRE_CODES_H
+
+#include <catena/types.h>
+
+enum al_code {
+    AL_OK = 0x0000,
+    AL_NO_MEMORY = 0x0002,
+    AL_INVALID_CHANGE = 0x0011,
+    AL_UNKNOWN_STATE = 0x0012,
+    AL_NO_BOOTSTRAP = 0x0013,
+    AL_INVALID_BOOT_MAILBOX = 0x0015,
+    AL_INVALID_MAILBOX = 0x0016,
+    AL_INVALID_SM = 0x0017,
+    AL_NO_VALID_OUTPUTS = 0x0019,
+    AL_SM_WATCHDOG = 0x001B,
+    AL_INVALID_OUTPUTS = 0x001D,
+    AL_INVALID_INPUTS = 0x001E,
+    AL_INVALID_INPUT_MAPPING = 0x0024,
+    AL_INVALID_OUTPUT_MAPPING = 0x0025,
+    AL_EEPROM_NO_ACCESS = 0x0050,
+};
+
+enum sdo_abort {
+    SDO_OK = 0,
+    SDO_TOGGLE = 0x05030000,
+    SDO_TIMEOUT = 0x05040000,
+    SDO_BAD_COMMAND = 0x05040001,
+    SDO_NO_MEMORY = 0x05040005,
+    SDO_UNSUPPORTED_ACCESS = 0x06010000,
+    SDO_WRITE_ONLY = 0x06010001,
+    SDO_READ_ONLY = 0x06010002,
+    SDO_COUNT_NOT_ZERO = 0x06010003,
+    SDO_NO_OBJECT = 0x06020000,
+    SDO_NOT_MAPPABLE = 0x06040041,
+    SDO_PDO_TOO_LONG = 0x06040042,
+    SDO_INCOMPATIBLE = 0x06040043,
+    SDO_WRONG_LENGTH = 0x06070010,
+    SDO_TOO_LONG = 0x06070012,
+    SDO_TOO_SHORT = 0x06070013,
+    SDO_NO_SUBINDEX = 0x06090011,
+    SDO_OUT_OF_RANGE = 0x06090030,
+    SDO_TOO_HIGH = 0x06090031,
+    SDO_GENERAL = 0x08000000,
+    SDO_WRONG_STATE = 0x08000022,
+};
+
+enum mailbox_error {
+    MAILBOX_OK = 0,
+    MAILBOX_UNSUPPORTED_PROTOCOL = 2,
+    MAILBOX_UNSUPPORTED_SERVICE = 4,
+    MAILBOX_TOO_SHORT = 6,
+    MAILBOX_INVALID_SIZE = 8,
+};
+
+const char *al_code_text(uint32_t code);
+const char *sdo_abort_text(uint32_t code);
+const char *mailbox_error_text(uint32_t code);
+
+/* Takes "SAFE-OP", "safeop", "safe_op" and the like. */
+bool state_from_text(const char *text, ctn_state *state);
+
+#endif

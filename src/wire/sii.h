@@ -1,0 +1,145 @@
+/* The slave information interface (SII): what a slave's EEPROM says about it.
+ *
+ * An image is 128 bytes of header and then categories, each a type, a length in words and data. */
+#ifndef WIRE_SII_H
+#define WIRE_SII_H
+
+#include <catena/types.h>
+
+#include "wire/registers.h"
+
+/* Byte offsets in the header. */
+enum {
+    SII_PDI_CONTROL = 0x00,
+    SII_ESC_CONFIG = 0x01,
+    SII_PDI_CONFIG = 0x02,
+    SII_SYNC_PULSE = 0x04,
+    SII_PDI_CONFIG_2 = 0x06,
+    SII_ALIAS = 0x08,
+    SII_CHECKSUM = 0x0E,
+    SII_IDENTITY = 0x10,
+    SII_BOOT_MAILBOX = 0x28,
+    SII_MAILBOX = 0x30,
+    SII_PROTOCOLS = 0x38,
+    SII_CAPACITY = 0x7C,
+    SII_HEADER = 0x80,
+};
+
+#define SII_SIZE_MAX 0x20000 /* what 16 address bits reach */
+
+enum sii_category {
+    SII_NOP = 0,
+    SII_STRINGS = 10,
+    SII_GENERAL = 30,
+    SII_FMMUS = 40,
+    SII_SMS = 41,
+    SII_TX_PDOS = 50,
+    SII_RX_PDOS = 51,
+    SII_END = 0xFFFF,
+};
+
+enum { SII_AOE = 1, SII_EOE = 2, SII_COE = 4, SII_FOE = 8, SII_SOE = 16, SII_VOE = 32 };
+enum {
+    COE_HAS_SDO = 1,
+    COE_HAS_INFO = 2,
+    COE_CAN_ASSIGN = 4,
+    COE_CAN_MAP = 8,
+    COE_HAS_COMPLETE_ACCESS = 32
+};
+enum { SII_NO_LRW = 2 };
+enum { SII_SM_ENABLE = 1, SII_SM_VIRTUAL = 4, SII_SM_OP_ONLY = 8 };
+enum { SII_PORT_MII = 1, SII_PORT_EBUS = 3 };
+
+enum sm_role { SM_UNUSED, SM_MAILBOX_OUT, SM_MAILBOX_IN, SM_OUTPUTS, SM_INPUTS };
+
+struct sii_sm {
+    uint16_t address;
+    uint16_t length;
+    uint8_t control;
+    uint8_t flags;
+    enum sm_role role;
+};
+
+static inline bool sm_has_process_data(const struct sii_sm *sm)
+{
+    return sm->role == SM_OUTPUTS || sm->role == SM_INPUTS;
+}
+
+static inline ctn_direction sm_direction(const struct sii_sm *sm)
+{
+    return sm->role == SM_OUTPUTS ? CTN_OUTPUT : CTN_INPUT;
+}
+
+struct sii_entry {
+    uint16_t index;
+    uint8_t subindex;
+    uint8_t type;
+    uint8_t bits;
+    const char *name;
+};
+
+#define SII_UNASSIGNED 0xFF
+
+struct sii_pdo {
+    uint16_t index;
+    uint8_t sm;
+    ctn_direction direction;
+    const char *name;
+    struct sii_entry *entries;
+    size_t entry_count;
+};
+
+/* The two mailbox SyncManagers, at SM_SEND and SM_RECEIVE. */
+struct sii_mailbox {
+    struct sm_setting sm[2];
+};
+
+static inline bool sii_mailbox_exists(const struct sii_mailbox *mailbox)
+{
+    return mailbox->sm[SM_SEND].enabled;
+}
+
+struct sii {
+    uint8_t config[SII_CHECKSUM]; /* what the controller loads at power-on */
+    bool checksum_ok;
+    bool blank; /* never programmed: nothing else is filled in */
+    uint32_t vendor, product, revision, serial;
+    const char *type;  /* the order number, such as "EL1008" */
+    const char *title; /* the longer description */
+    struct sii_mailbox mailbox, boot_mailbox;
+    uint16_t protocols;
+    uint8_t coe_details;
+    uint8_t flags;
+    int16_t ebus_current; /* mA; negative feeds the bus */
+    uint16_t ports;       /* four bits each */
+    struct sii_sm sms[SM_MAX];
+    size_t sm_count;
+    struct sii_pdo *pdos;
+    size_t pdo_count;
+    char *strings; /* where all names point */
+};
+
+/* The size of the largest of the four mailbox buffers; 0 if there is none. */
+size_t sii_largest_mailbox(const struct sii *sii);
+
+/* The checksum that belongs at SII_CHECKSUM. */
+uint8_t sii_checksum(const uint8_t *image);
+
+/* Walks the categories of an image that is still being read. All zero is the start. */
+struct sii_walk {
+    size_t next;
+    unsigned empty;
+};
+
+/* Whether the first `size` bytes hold everything worth reading. */
+bool sii_is_complete(struct sii_walk *walk, const uint8_t *image, size_t size);
+
+/* Takes what makes sense from any bytes at all; false only when out of memory. Names are clean
+ * UTF-8 and never NULL. */
+bool sii_parse(struct sii *sii, const uint8_t *image, size_t size);
+void sii_free(struct sii *sii);
+
+/* The image for a description, to be freed with mem_free(). NULL when out of memory. */
+uint8_t *sii_build(const struct sii *sii, size_t *size);
+
+#endif
