@@ -1,5 +1,5 @@
 /* A mailbox changes hands on its last byte. So, like TwinCAT, this moves only the message and that
- * byte, and not the up to 1,486 bytes around them. Reading the header doubles as the poll. */
+ * byte, and not the up to 1,486 bytes around them. Reading the length doubles as the poll. */
 #include "master/mailbox/mailbox.h"
 
 #include <string.h>
@@ -65,8 +65,7 @@ static bool counted_from(const struct task *task, size_t first)
 
 static void add_peek(struct mailbox *mailbox)
 {
-    io_add(&mailbox->task, CMD_FPRD, mailbox->used.sm[SM_RECEIVE].address, NULL, mailbox->in,
-           MAILBOX_HEADER);
+    io_add(&mailbox->task, CMD_FPRD, mailbox->used.sm[SM_RECEIVE].address, NULL, mailbox->in, 2);
 }
 
 static void note_poll(struct mailbox *mailbox)

@@ -60,10 +60,12 @@ static enum sdo_abort describe(const struct od *od, struct question question, st
         write_bytes(out, object->name, strlen(object->name));
         return SDO_OK;
     }
+    static const struct od_entry gap = {.name = ""};
     const struct od_entry *entry = od_entry(object, question.subindex);
-    if (!entry)
+    if (!entry && question.subindex > object->entries[object->entry_count - 1].subindex)
         return SDO_NO_SUBINDEX;
-    write_u8(out, entry->subindex);
+    entry = entry ? entry : &gap;
+    write_u8(out, question.subindex);
     write_u8(out, 0); /* no unit, default or limits follow */
     write_u16(out, entry->type);
     write_u16(out, (uint16_t)MIN(entry->bits, UINT16_MAX));
