@@ -24,7 +24,9 @@ static ctn_time bucket_middle(size_t bucket)
 
 ctn_time histogram_percentile(const struct histogram *histogram, unsigned percent)
 {
-    uint64_t rank = (histogram->count * percent + 99) / 100;
+    if (!histogram->count)
+        return 0;
+    uint64_t rank = MAX((histogram->count * MIN(percent, 100U) + 99) / 100, 1U);
     uint64_t seen = 0;
     size_t bucket = 0;
     while ((seen += histogram->buckets[bucket]) < rank)

@@ -49,7 +49,7 @@ void timers_set(struct timers *timers, struct timer *timer, ctn_time due)
 
 struct timer *timers_take(struct timers *timers, ctn_time now)
 {
-    if (timers_next(timers) > now)
+    if (!timers->count || timers_next(timers) > now)
         return NULL;
     struct timer *earliest = timers->heap[1];
     timers_set(timers, earliest, NEVER);

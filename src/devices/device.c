@@ -20,8 +20,7 @@ bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, s
         device->sii.checksum_ok && !(device->sii.config[SII_ESC_CONFIG] & ESC_CONFIG_EMULATION);
     if (device->has_firmware)
         return slave_init(&device->stack, pdi, &device->sii, &device->od, app);
-    return !pdo_compile(device_image(device, CTN_INPUT), CTN_INPUT, &device->od, &device->sii) &&
-           !pdo_compile(device_image(device, CTN_OUTPUT), CTN_OUTPUT, &device->od, &device->sii);
+    return pdo_init(device->stack.images, &device->od, &device->sii);
 }
 
 void device_free(struct device *device)

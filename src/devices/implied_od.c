@@ -101,7 +101,7 @@ static void add_plain_pdos(struct od *od, const struct sii *sii, size_t sm)
     bool is_output = sii->sms[sm].role == SM_OUTPUTS;
     uint8_t width = sii->sms[sm].length % 2 ? 1 : 2;
     struct sii_entry entries[SLOTS_MAX];
-    for (size_t left = sii->sms[sm].length / width; left && !od->out_of_memory;) {
+    for (size_t left = (size_t)sii->sms[sm].length / width; left && !od->out_of_memory;) {
         struct sii_pdo pdo = {.index = is_output ? OBJECT_RX_PDOS : OBJECT_TX_PDOS,
                               .sm = (uint8_t)sm,
                               .direction = sm_direction(&sii->sms[sm]),

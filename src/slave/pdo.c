@@ -86,6 +86,18 @@ enum al_code pdo_compile(struct pdo_image *image, ctn_direction direction, const
     return AL_OK;
 }
 
+bool pdo_init(struct pdo_image images[2], const struct od *od, const struct sii *sii)
+{
+    for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
+        struct pdo_image *image = &images[direction];
+        *image = (struct pdo_image){0};
+        image->bytes = image->incoming = mem_alloc(0, 1);
+        if (!image->bytes || pdo_compile(image, direction, od, sii) == AL_NO_MEMORY)
+            return false;
+    }
+    return true;
+}
+
 void pdo_free(struct pdo_image *image)
 {
     mem_free(image->bytes);

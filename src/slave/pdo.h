@@ -32,6 +32,10 @@ struct pdo_image {
     size_t copy_count;
 };
 
+/* Compiles both images at power-on; false when out of memory. One whose mapping makes no sense is
+ * left empty: that is a reason to refuse SAFE-OP, and not to stay dead. */
+bool pdo_init(struct pdo_image images[2], const struct od *od, const struct sii *sii);
+
 /* Compiles one direction from the dictionary. On failure the image stays as it was. */
 enum al_code pdo_compile(struct pdo_image *image, ctn_direction direction, const struct od *od,
                          const struct sii *sii);

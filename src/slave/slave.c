@@ -225,6 +225,8 @@ static void recheck_sms(struct slave *slave)
         slave_fail(slave, CTN_INIT, code);
     else if (exchanges_data(slave->state) && (code = check_process_sms(slave)) != AL_OK)
         slave_fail(slave, CTN_PRE_OP, code);
+    else
+        slave_publish(slave); /* one that was off for a moment has forgotten the inputs */
 }
 
 void slave_exchange(struct slave *slave, ctn_time now)
@@ -272,7 +274,7 @@ bool slave_init(struct slave *slave, struct pdi pdi, const struct sii *sii, stru
                 struct slave_app app)
 {
     *slave = (struct slave){.pdi = pdi, .sii = sii, .od = od, .app = app, .state = CTN_INIT};
-    if (!mailbox_init(slave) || compile_images(slave) != AL_OK)
+    if (!mailbox_init(slave) || !pdo_init(slave->images, od, sii))
         return false;
     switch_process_sms(slave, false, false);
     mailbox_stop(slave);

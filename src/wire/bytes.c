@@ -20,6 +20,7 @@ void bits_put(uint8_t *bytes, size_t first, size_t count, uint64_t value)
     while (count) {
         size_t shift = first % 8;
         size_t taken = MIN(count, 8 - shift);
+        /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): taken is at most 8 */
         unsigned mask = ((1U << taken) - 1) << shift;
         bytes[first / 8] = (uint8_t)((bytes[first / 8] & ~mask) | ((value << shift) & mask));
         value >>= taken;

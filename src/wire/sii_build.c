@@ -161,7 +161,7 @@ static size_t write_image(struct builder *builder, uint8_t *image, size_t room)
         size_t words = (out->used - start - 4) / 2;
         if (!words)
             out->used = start;
-        else if (out->used <= room)
+        else if (image && out->used <= room)
             put_u16(image + start + 2, (uint16_t)words);
     }
     write_u16(out, SII_END);

@@ -57,6 +57,13 @@ static bool may_be_negative(struct value value)
     return value.type->kind == VALUE_SIGNED || value.type->kind == VALUE_BITS;
 }
 
+/* Adding 0.5 first would itself round, and turn odd numbers from 2^52 on into even ones. */
+static uint64_t nearest(double magnitude)
+{
+    uint64_t whole = (uint64_t)magnitude;
+    return whole + (magnitude - (double)whole >= 0.5);
+}
+
 /* `number` as the nearest integer that `bits` can hold. */
 static uint64_t clamp(double number, size_t bits, bool is_signed)
 {
@@ -66,10 +73,10 @@ static uint64_t clamp(double number, size_t bits, bool is_signed)
     if (number >= (double)top)
         return top;
     if (number >= 0)
-        return (uint64_t)(number + 0.5);
+        return nearest(number);
     if (!is_signed)
         return 0;
-    return -number > (double)top || -number >= 0x1p63 ? ~top : 0 - (uint64_t)(0.5 - number);
+    return -number >= (double)top + 1 ? ~top : 0 - nearest(-number);
 }
 
 static double real_from_bits(uint64_t raw, size_t bits)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/timers.h"
 
 /* A writer gets the part of the access that lies in its register. */
 typedef bool writer_fn(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
@@ -58,7 +59,8 @@ static bool store_al_control(struct esc *esc, uint16_t address, const uint8_t *d
 static bool store_watchdog(struct esc *esc, uint16_t address, const uint8_t *data, size_t size)
 {
     store(esc, address, data, size);
-    if (!get_u16(esc->memory + REG_WATCHDOG_TIME))
+    bool was_off = esc->memory[REG_WATCHDOG_STATUS] & WATCHDOG_ALIVE && esc->watchdog_due == NEVER;
+    if (was_off || !get_u16(esc->memory + REG_WATCHDOG_TIME))
         watchdog_feed(esc);
     return true;
 }

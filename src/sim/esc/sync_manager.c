@@ -139,7 +139,7 @@ static void copy(struct access access, size_t done, uint8_t *memory, size_t size
 {
     if (access.from)
         memcpy(memory, access.from + done, size);
-    else
+    else if (access.to)
         memcpy(access.to + done, memory, size);
 }
 
