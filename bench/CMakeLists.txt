@@ -1,0 +1,8 @@
+file(GLOB programs CONFIGURE_DEPENDS *.c)
+foreach(source ${programs})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(bench-${name} ${source})
+  target_include_directories(bench-${name} PRIVATE ../src)
+  target_compile_definitions(bench-${name} PRIVATE _GNU_SOURCE)
+  target_link_libraries(bench-${name} PRIVATE catena)
+endforeach()

@@ -1,0 +1,184 @@
+"""Prints Catena's benchmarks as ratios within one run: run.py BUILD_FOLDER [NAME...]
+
+docs/performance.md explains each. Frames travel only on a veth pair, in a network namespace that
+this script makes for itself.
+"""
+from __future__ import annotations
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+from typing import Any, Callable, Iterator, NamedTuple
+
+HERE = Path(__file__).resolve().parent
+BUILD = Path(sys.argv[1]).resolve()
+CATENA = BUILD / "catena"
+MIXED = HERE / "mixed-100.yaml"
+SMALL = HERE.parent / "examples" / "machine.yaml"
+ROUNDS = 5
+IN_NAMESPACE = "CATENA_BENCH_NAMESPACE"
+
+
+class Row(NamedTuple):
+    what: str
+    ours: float
+    other: float
+    against: str
+    target: float | None
+
+
+class Skip(Exception):
+    pass
+
+
+def output(*command: object) -> str:
+    done = subprocess.run([str(word) for word in command], text=True, timeout=120,
+                          capture_output=True)
+    if done.returncode:
+        sys.exit(f"{done.args} failed:\n{done.stderr}")
+    return done.stdout
+
+
+def on_cpu(which: int) -> list[object]:
+    cpus = sorted(os.sched_getaffinity(0))
+    if len(cpus) < 2:
+        raise Skip("needs two CPUs")
+    return ["taskset", "-c", cpus[-1 - which]]
+
+
+@contextmanager
+def serving(*command: object) -> Iterator[list[str]]:
+    """Runs a server, and afterwards leaves what it printed in the list."""
+    if IN_NAMESPACE not in os.environ:
+        raise Skip("needs the right to make a network namespace")
+    printed: list[str] = []
+    with subprocess.Popen([str(word) for word in command], text=True, stdout=subprocess.PIPE,
+                          stderr=subprocess.PIPE) as server:
+        try:
+            assert server.stderr and server.stderr.readline().startswith("ready")
+            yield printed
+        finally:
+            server.send_signal(signal.SIGTERM)
+            printed.append(server.communicate()[0])
+
+
+def sim(segment: Path) -> Any:
+    return serving(*on_cpu(0), CATENA, "sim", segment, "-i", "veth1", "--busy-poll", "--json")
+
+
+def startup_of(master: Callable[[], object]) -> dict[str, float]:
+    runs = []
+    for _ in range(3):
+        with sim(MIXED) as printed:
+            master()
+        runs.append(json.loads(printed[0])["virtual"]["startup"])
+    return {key: median(run[key] for run in runs) for key in ("frames", "ms")}
+
+
+def run_soem() -> None:
+    program = Path(os.environ["CATENA_SOEM"]) / "samples" / "simple_ng" / "simple_ng"
+    command = [*on_cpu(1), "timeout", 60, "stdbuf", "-oL", program, "veth0"]
+    with subprocess.Popen([str(word) for word in command], text=True,
+                          stdout=subprocess.PIPE) as soem:
+        assert soem.stdout and any("now operational" in line for line in soem.stdout)
+        soem.terminate()
+
+
+def startup() -> Iterator[Row]:
+    ours = startup_of(lambda: output(*on_cpu(1), CATENA, "run", "-i", "veth0", "--cycles", 10))
+    if "CATENA_SOEM" not in os.environ:
+        raise Skip(f"{ours['frames']} frames and {ours['ms']} ms; set CATENA_SOEM to compare")
+    soem = startup_of(run_soem)
+    yield Row("start-up of 100 slaves, frames", ours["frames"], soem["frames"], "SOEM", 1 / 10)
+    yield Row("start-up of 100 slaves, ms", ours["ms"], soem["ms"], "SOEM", 1 / 3)
+
+
+def cycle_figures(segment: Path, cycles: int) -> dict[str, int]:
+    figures = json.loads(output(BUILD / "bench" / "bench-cycle", segment, cycles))
+    assert figures["frames"] == 1 and figures["bad"] == 0
+    return figures
+
+
+def round_trip_of(segment: Path) -> tuple[float, float]:
+    ring = BUILD / "bench" / "bench-ring"
+    size = cycle_figures(segment, 1)["bytes"]
+    ours, bare = [], []
+    for _ in range(ROUNDS):
+        with serving(*on_cpu(0), ring, "veth1"):
+            bare.append(int(output(*on_cpu(1), ring, "veth0", size, 250_000, 3000)) / 1000)
+        with sim(segment):
+            report = output(*on_cpu(1), CATENA, "run", "-i", "veth0", "--busy-poll", "--json",
+                            "--cycle", "250us", "--cycles", 3000)
+        ours.append(json.loads(report)["round_trip_us"]["p50"])
+    return median(ours), median(bare)
+
+
+def round_trip() -> Iterator[Row]:
+    yield Row("round trip, 5 slaves, us", *round_trip_of(SMALL), "bare ring", 1.2)
+    yield Row("round trip, 100 slaves, us", *round_trip_of(MIXED), "bare ring", None)
+
+
+def instructions() -> Iterator[Row]:
+    cycles = 2000
+    with tempfile.NamedTemporaryFile("r") as profile:
+        output("valgrind", "--tool=callgrind", f"--callgrind-out-file={profile.name}",
+               "--toggle-collect=toggle_*", "--compress-strings=no",
+               BUILD / "bench" / "bench-cycle", MIXED, cycles)
+        text = profile.read()
+    total = int(re.findall(r"^summary: (\d+)", text, re.M)[0])
+    costs = re.findall(r"^fn=(?:malloc|calloc|realloc)\n\S+ (\d+)", text, re.M)
+    yield Row("master's instructions a cycle", total / cycles, 3000, "limit", 1)
+    yield Row("allocators that the cycle enters", sum(cost != "0" for cost in costs), 0, "limit", 1)
+
+
+def segment() -> Iterator[Row]:
+    figures = cycle_figures(MIXED, 20000)
+    yield Row("virtual segment, 100 slaves, us", figures["segment_ns"] / 1000,
+              figures["wire_ns"] / 1000, "the wire", 1)
+
+
+BENCHMARKS = [startup, round_trip, instructions, segment]
+
+
+def show(row: Row) -> None:
+    ratio = f"{row.ours / row.other:.3f}" if row.other else ""
+    verdict = ""
+    if row.target is not None:
+        verdict = f"{row.target:.3g}  {'met' if row.ours <= row.other * row.target else 'MISSED'}"
+    print(f"{row.what:40}{row.ours:10.6g}{row.other:10.6g}  {row.against:11}{ratio:>6}  {verdict}",
+          flush=True)
+
+
+def enter_namespace() -> None:
+    unshare = ["unshare", "--net"] + (["--map-root-user"] if os.geteuid() else [])
+    if IN_NAMESPACE in os.environ:
+        output("ip", "link", "add", "veth0", "type", "veth", "peer", "veth1")
+        for name in ("veth0", "veth1"):
+            output("ip", "link", "set", name, "up")
+    elif subprocess.run([*unshare, "true"], stderr=subprocess.DEVNULL).returncode == 0:
+        os.environ[IN_NAMESPACE] = "1"
+        os.execvp("unshare", [*unshare, sys.executable, *sys.argv])
+
+
+def main() -> None:
+    enter_namespace()
+    print(f"{'':40}{'Catena':>10}{'other':>10}  {'':11}{'ratio':>6}  target")
+    for benchmark in BENCHMARKS:
+        if sys.argv[2:] and benchmark.__name__ not in sys.argv[2:]:
+            continue
+        try:
+            for row in benchmark():
+                show(row)
+        except Skip as reason:
+            print(f"{benchmark.__name__:40}skipped: {reason}")
+
+
+if __name__ == "__main__":
+    main()
