@@ -43,6 +43,11 @@ static bool is_taken(const struct cli_command *command, size_t option)
     return (command->options | TAKES(OPT_JSON) | TAKES(OPT_HELP)) & TAKES(option);
 }
 
+const char *args_option_name(enum option option)
+{
+    return rows[option].name;
+}
+
 int args_fail(const struct args *args, const char *format, ...)
 {
     ctn_error error;

@@ -51,6 +51,7 @@ struct cli_command {
 /* Options may stand anywhere. Returns an exit status; help is then still to be shown. */
 int args_parse(struct args *args, const struct cli_command *command, int count, char **given);
 void args_show_help(const struct cli_command *command);
+const char *args_option_name(enum option option);
 
 /* Prints the message and a pointer to the help, and returns EXIT_USAGE. */
 int args_fail(const struct args *args, const char *format, ...) PRINTF_LIKE(2, 3);

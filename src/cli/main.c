@@ -38,6 +38,8 @@ static const struct cli_command *find_command(const char *name)
             return commands[i];
     ctn_error error;
     error_set(&error, CTN_ERR_ARGUMENT, "there is no command '%s'", name);
+    if (*name == '-')
+        error_append(&error, "; options come after the command");
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (text_distance(name, commands[i]->name) <= MIN(2U, strlen(name) / 2)) {
             error_append(&error, "; did you mean '%s'?", commands[i]->name);

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "host/bus/bus.h"
 #include "service/api/api.h"
 
@@ -57,8 +58,11 @@ ctn_status session_open(struct session *session, const struct args *args, ctn_st
     if (!control == !args->options[OPT_INTERFACE])
         return error_set(err, CTN_ERR_ARGUMENT,
                          "give either -i BUS, or --control SOCKET of a running instance");
-    if (control && args->options[OPT_CAPTURE])
-        return error_set(err, CTN_ERR_ARGUMENT, "--capture goes with -i");
+    static const enum option own_bus_only[] = {OPT_CAPTURE, OPT_CYCLE, OPT_VIRTUAL_TIME};
+    for (size_t i = 0; control && i < COUNT_OF(own_bus_only); i++)
+        if (args->options[own_bus_only[i]])
+            return error_set(err, CTN_ERR_ARGUMENT, "--%s goes with -i",
+                             args_option_name(own_bus_only[i]));
     return control ? open_socket(session, control, err) : open_own(session, args, state, err);
 }
 

@@ -56,6 +56,10 @@ static ctn_status read_all(FILE *file, size_t limit, uint8_t **bytes, size_t *si
 
 uint8_t *file_read(const char *path, size_t limit, size_t *size, ctn_error *err)
 {
+    if (!*path) {
+        error_set(err, CTN_ERR_FILE, "the name of the file is missing");
+        return NULL;
+    }
     uint8_t *bytes = NULL;
     FILE *file = fopen(path, "rbe");
     ctn_status status = file ? read_all(file, limit, &bytes, size, err)

@@ -41,6 +41,8 @@ static void fail_to_parse(struct doc *doc, const yaml_parser_t *parser, const ch
         line += text[i] == '\n';
     if (strstr(text, "\n\t"))
         error_append(&doc->error, " (YAML is indented with spaces, not tabs)");
+    if (text_starts_with(text, "```") || strstr(text, "\n```"))
+        error_append(&doc->error, " (remove the ``` lines, which are Markdown)");
     place_error(doc, line);
 }
 
@@ -238,7 +240,9 @@ size_t doc_keyword(struct doc *doc, const doc_node *node, const char *what,
 
 const char *doc_text(struct doc *doc, const doc_node *node)
 {
-    return is_a(doc, node, YAML_SCALAR_NODE) ? scalar_of(node) : NULL;
+    if (is_a(doc, node, YAML_SCALAR_NODE) && strlen(scalar_of(node)) != node->data.scalar.length)
+        doc_fail(doc, node, "a zero character follows '%s'", scalar_of(node));
+    return node && doc_ok(doc) ? scalar_of(node) : NULL;
 }
 
 uint64_t doc_uint(struct doc *doc, const doc_node *node, uint64_t least, uint64_t most,

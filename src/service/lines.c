@@ -39,7 +39,8 @@ static ctn_status fill(struct lines *lines, ctn_error *err)
             return error_set(err, CTN_ERR_LIMIT, "out of memory");
         lines->room = room;
     }
-    ssize_t got = recv(lines->fd, lines->buffer + lines->size, lines->room - lines->size, 0);
+    size_t wanted = MIN(lines->room, lines->limit + 1) - lines->size;
+    ssize_t got = recv(lines->fd, lines->buffer + lines->size, wanted, 0);
     if (got == 0 && lines->size) /* the last line needs no end */
         lines->buffer[lines->size++] = '\n';
     else if (got > 0)

@@ -1,5 +1,6 @@
 #include <stdio.h>
 
+#include "base/text.h"
 #include "cli/commands/commands.h"
 #include "cli/show.h"
 #include "cli/signals.h"
@@ -40,7 +41,7 @@ static json_t *serve(const struct args *args, struct sim_server *server, const c
 
 static int sim(const struct args *args)
 {
-    if (!args->options[OPT_INTERFACE])
+    if (!args->options[OPT_INTERFACE] || text_starts_with(args->options[OPT_INTERFACE], "sim:"))
         return args_fail(args,
                          "name where to serve with -i, such as -i veth1 or -i udp:127.0.0.1:34980");
     ctn_error error;

@@ -65,8 +65,9 @@ static ctn_status keep_looking(struct session *session, const struct args *args,
          due = MAX(due + interval, system_now())) {
         system_sleep_until(due);
         json_t *now = signals_caught() ? NULL : look(session, args, err);
+        ctn_time milliseconds = (due - start) / CTN_MS(1);
         if (now)
-            show_changes(args, now, before, (double)((due - start) / CTN_MS(1)) / 1000, shown);
+            show_changes(args, now, before, (double)milliseconds / 1000, shown);
         json_decref(before);
         if (!(before = now))
             return signals_caught() ? CTN_OK : err->status;

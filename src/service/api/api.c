@@ -68,7 +68,15 @@ json_t *op_fail(struct op *op, ctn_status status, const char *format, ...)
 bool op_has(const struct op *op, const char *key)
 {
     const json_t *value = json_object_get(op->request, key);
-    return value && !json_is_null(value) && !json_is_false(value);
+    return value && !json_is_null(value);
+}
+
+bool op_flag(struct op *op, const char *key)
+{
+    const json_t *value = json_object_get(op->request, key);
+    if (op_has(op, key) && !json_is_boolean(value))
+        op_fail(op, CTN_ERR_ARGUMENT, "'%s' must be true or false", key);
+    return json_is_true(value);
 }
 
 const json_t *op_value(struct op *op, const char *key)

@@ -23,6 +23,7 @@ static inline bool op_ok(const struct op *op)
 json_t *op_fail(struct op *op, ctn_status status, const char *format, ...) PRINTF_LIKE(3, 4);
 
 bool op_has(const struct op *op, const char *key);
+bool op_flag(struct op *op, const char *key); /* false if it is missing */
 const json_t *op_value(struct op *op, const char *key);
 const char *op_text(struct op *op, const char *key); /* "" after an error */
 uint64_t op_uint(struct op *op, const char *key, uint64_t least, uint64_t most);

@@ -6,7 +6,8 @@
 
 static json_t *microseconds(ctn_time time)
 {
-    return json_real((double)((time + 50) / 100) / 10);
+    ctn_time tenths = (time + 50) / 100;
+    return json_real((double)tenths / 10);
 }
 
 static json_t *slave_to_json(const struct slave_facts *slave, unsigned position)

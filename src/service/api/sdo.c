@@ -25,7 +25,8 @@ struct transfer {
 /* The type is the request's, else the one that the slave states, if it does. */
 static bool prepare(struct op *op, struct transfer *transfer)
 {
-    *transfer = (struct transfer){.slave = op_slave(op), .complete = op_has(op, "complete")};
+    *transfer = (struct transfer){.slave = op_slave(op)};
+    transfer->complete = op_flag(op, "complete");
     op_object(op, &transfer->index, &transfer->subindex);
     if (transfer->complete && transfer->subindex > 1)
         op_fail(op, CTN_ERR_ARGUMENT, "complete access starts at subindex 0 or 1");
@@ -168,8 +169,11 @@ json_t *op_sdo_list(struct op *op)
     ctn_slave *slave = op_slave(op);
     uint16_t index = 0;
     uint8_t subindex;
-    if (op_has(op, "object"))
+    if (op_has(op, "object")) {
         op_object(op, &index, &subindex);
+        if (!index) /* which would ask for all */
+            op_fail(op, CTN_ERR_NOT_FOUND, "there is no object 0x0000");
+    }
     json_t *list = json_array();
     if (op_ok(op))
         ctn_sdo_list(slave, index, add_entry, list, &op->error);

@@ -31,7 +31,7 @@ json_t *op_state(struct op *op)
             ctn_slave_set_state(slave, state, &op->error);
     }
     struct sighting seen = {.slave = slave};
-    if (!op_ok(op) || bus_call(op->api->bus, look, &seen, &op->error) != CTN_OK)
+    if (!slave || !op_ok(op) || bus_call(op->api->bus, look, &seen, &op->error) != CTN_OK)
         return NULL;
     return json_pack("{s:i, s:s, s:i}", "position", (int)slave->position, "state",
                      ctn_state_name(seen.state), "al_code", seen.al_code);

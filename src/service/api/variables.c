@@ -173,8 +173,9 @@ static void list_slave(struct op *op, const struct sample *sample, json_t *list)
 {
     const struct mapping *mapping = &sample->slave->mapping;
     const ctn_var *only = NULL;
-    if (op_has(op, "variable") && op_ok(op))
-        only = mapping_find(sample->slave, op_text(op, "variable"), &op->error);
+    const char *name = op_has(op, "variable") ? op_text(op, "variable") : NULL;
+    if (name && op_ok(op))
+        only = mapping_find(sample->slave, name, &op->error);
     for (size_t i = 0; i < mapping->var_count && op_ok(op); i++)
         if (!only || only == &mapping->vars[i])
             json_array_append_new(list, var_to_json(&mapping->vars[i], sample));
@@ -182,7 +183,7 @@ static void list_slave(struct op *op, const struct sample *sample, json_t *list)
 
 json_t *op_variables(struct op *op)
 {
-    bool one = op_has(op, "slave");
+    bool one = op_has(op, "slave") || op_has(op, "variable");
     size_t count = one ? 1 : ctn_bus_slave_count(op->api->bus);
     ctn_slave *first = one ? op_slave(op) : ctn_bus_slave_at(op->api->bus, 1);
     struct sample *samples = first ? mem_alloc(count, sizeof *samples) : NULL;
