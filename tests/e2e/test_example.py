@@ -1,0 +1,20 @@
+"""The example program."""
+import pytest
+
+from harness import BUILD, ROOT, run
+
+LAMP = BUILD / "example-lamp"
+
+
+def test_is_short():
+    assert len((ROOT / "examples" / "lamp.c").read_text().splitlines()) <= 30
+
+
+@pytest.mark.parametrize("inputs, lamp", [("01", "on"), ("fe", "off")])
+def test_lamp_follows_the_button(segment, inputs, lamp):
+    bus = segment("slaves: [{model: coupler}, {model: di8, inputs: '%s'}, {model: do8}]" % inputs)
+    assert run(LAMP, bus).stdout == f"the lamp is {lamp}\n"
+
+
+def test_says_what_is_missing(segment):
+    assert run(LAMP, segment("slaves: [{model: coupler}]"), status=1).stderr.strip()
