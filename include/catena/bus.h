@@ -7,10 +7,9 @@
  *         ctn_set_bool(lamp, true);
  *     ctn_bus_close(bus);                                    slaves are in INIT
  *
- * Threads. The thread that calls ctn_bus_cycle() is the cycle thread; with ctn_bus_spawn() the
- * library supplies it. Once there is one, only it may call the functions of this header and of
- * var.h, except those marked "any thread". Those wait for the cycle thread to do their work, until
- * ctn_bus_cycle() has returned CTN_STOPPED. */
+ * Threads. The thread that starts the bus is its cycle thread, until another calls ctn_bus_cycle().
+ * Only it may read and write variables. Everything else may be called from any thread; the call
+ * then waits for the cycle thread to do the work, unless the bus has been stopped. */
 #ifndef CATENA_BUS_H
 #define CATENA_BUS_H
 
@@ -25,6 +24,7 @@ extern "C" {
  *   busy-poll     on|off    spin for frames and deadlines instead of sleeping; takes one CPU
  *   priority      1..99     SCHED_FIFO priority of the cycle thread
  *   cpu           0..1023   the CPU that the cycle thread is bound to
+ *   lock-memory   on|off    lock the process's memory at the start (default: on, but for "sim:")
  *   capture       FILE      write every frame to this pcap file
  *   virtual-time  on|off    "sim:" only: time jumps ahead instead of passing
  *
@@ -55,7 +55,8 @@ ctn_status ctn_bus_cycle(ctn_bus *bus);
 ctn_status ctn_bus_spawn(ctn_bus *bus, ctn_time period, void (*on_cycle)(ctn_bus *, void *),
                          void *context, ctn_error *err);
 
-/* Ends a start-up in progress and the cycle loop. Any thread, or a signal handler. */
+/* Ends a start-up in progress, and the cycle for good: no more outputs are sent, so the slaves'
+ * watchdogs make them safe unless ctn_bus_close() does it first. Safe in a signal handler. */
 void ctn_bus_stop(ctn_bus *bus);
 
 /* Takes the slaves to INIT, which makes their outputs safe, and frees the bus with its slaves and
@@ -66,12 +67,12 @@ void ctn_bus_close(ctn_bus *bus);
 ctn_time ctn_bus_now(const ctn_bus *bus);
 
 /* Slaves count from 1 in frame order. ctn_bus_slave() takes a position as text, or a name in any
- * letter case. Both return NULL unless exactly one slave fits. Any thread. */
+ * letter case. Both return NULL unless exactly one slave fits. */
 unsigned ctn_bus_slave_count(const ctn_bus *bus);
 ctn_slave *ctn_bus_slave_at(ctn_bus *bus, unsigned position);
 ctn_slave *ctn_bus_slave(ctn_bus *bus, const char *slave);
 
-/* What the scan found. The name is the segment file's, else the type. Any thread. */
+/* What the scan found. The name is the segment file's, else the type. */
 unsigned ctn_slave_position(const ctn_slave *slave);
 const char *ctn_slave_name(const ctn_slave *slave);
 const char *ctn_slave_type(const ctn_slave *slave);
@@ -84,11 +85,12 @@ ctn_state ctn_slave_state(const ctn_slave *slave);
 ctn_status ctn_slave_error(const ctn_slave *slave, ctn_error *err);
 
 /* Takes one slave to `state`, by way of those between, and waits for it while the cycle goes on.
- * This also restarts a slave that has failed. SAFE-OP and OP need a started bus. Any thread. */
+ * This also restarts a slave that has failed. SAFE-OP and OP need a running cycle, and a slave
+ * whose process data was known when that was started. */
 ctn_status ctn_slave_set_state(ctn_slave *slave, ctn_state state, ctn_error *err);
 
 typedef enum {
-    CTN_EVENT_WARNING,   /* the host cannot give what was asked of it */
+    CTN_EVENT_WARNING,   /* something is not as it was asked for, and the bus goes on */
     CTN_EVENT_FAULT,     /* a slave failed; `code` is as in ctn_error */
     CTN_EVENT_EMERGENCY, /* a CoE emergency; `code` is its error code, `data` its 8 bytes */
 } ctn_event_kind;

@@ -15,7 +15,7 @@ typedef struct ctn_control ctn_control;
 ctn_control *ctn_control_open(ctn_bus *bus, const char *path, ctn_error *err);
 
 /* Stops serving and removes the socket. Call it before ctn_bus_close(): on the cycle thread, while
- * that runs, or after it has stopped. NULL is allowed. */
+ * that runs, or after ctn_bus_stop(). NULL is allowed. */
 void ctn_control_close(ctn_control *control);
 
 #ifdef __cplusplus

@@ -1,6 +1,6 @@
 /* What every part of the API shares: time, states, errors and the opaque handles.
  *
- * Enumerations may gain members and structures may gain fields, always at the end. */
+ * Enumerations may gain members at the end. Structures that the caller allocates never change. */
 #ifndef CATENA_TYPES_H
 #define CATENA_TYPES_H
 
@@ -13,6 +13,7 @@ extern "C" {
 #endif
 
 #define CTN_VERSION "0.1.0"
+const char *ctn_version(void); /* of the library that is linked */
 
 typedef struct ctn_bus ctn_bus;
 typedef struct ctn_slave ctn_slave;

@@ -97,6 +97,11 @@ static const char *const kinds[] = {
     [CTN_ERR_CONFIG] = "bad-configuration",
 };
 
+const char *ctn_version(void)
+{
+    return CTN_VERSION;
+}
+
 const char *error_kind(ctn_status status)
 {
     return (size_t)status < COUNT_OF(kinds) ? kinds[status] : "unknown";

@@ -21,7 +21,6 @@ static json_t *operate(const struct args *args, ctn_bus *bus, const struct runne
                        ctn_error *err)
 {
     ctn_status status = ctn_bus_start(bus, args_duration(args, OPT_CYCLE, CTN_MS(1)), err);
-    bus_become_cycle_thread(bus);
     show_new_events(bus);
     if (status != CTN_OK && status != CTN_STOPPED && !err->slave)
         return NULL;

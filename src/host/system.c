@@ -1,12 +1,15 @@
 #include "host/system.h"
 
 #include <errno.h>
+#include <linux/capability.h>
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 
@@ -73,12 +76,20 @@ ctn_status system_set_cpu(int cpu, ctn_error *err)
                      "the cycle is not bound to CPU %d: this process has no such CPU", cpu);
 }
 
-/* Locking future memory under a finite limit would make allocations fail later. So that is done
- * only if the limit can be lifted, which a process with the right to lock can usually do. */
+static bool may_lock_without_limit(void)
+{
+    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
+    struct __user_cap_data_struct rights[2] = {0};
+    struct rlimit limit;
+    return (syscall(SYS_capget, &header, rights) == 0 &&
+            rights[0].effective & CAP_TO_MASK(CAP_IPC_LOCK)) ||
+           (getrlimit(RLIMIT_MEMLOCK, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY);
+}
+
+/* Under a limit, locking future memory too would make allocations fail later. */
 ctn_status system_lock_memory(ctn_error *err)
 {
-    struct rlimit none = {RLIM_INFINITY, RLIM_INFINITY};
-    bool unlimited = setrlimit(RLIMIT_MEMLOCK, &none) == 0;
+    bool unlimited = may_lock_without_limit();
     if (mlockall(MCL_CURRENT | (unlimited ? MCL_FUTURE : 0)) == 0)
         return CTN_OK;
     return error_set(err, CTN_ERR_PERMISSION,

@@ -150,8 +150,6 @@ void master_refresh_mappings(struct master *master)
 
 ctn_status master_start(struct master *master, ctn_time period, ctn_state state, ctn_error *err)
 {
-    if (master->cycle.period)
-        return error_set(err, CTN_ERR_WRONG_STATE, "the bus has been started already");
     if (period < PERIOD_MIN || period > PERIOD_MAX)
         return error_set(err, CTN_ERR_LIMIT, "the cycle time must be from 10us to 10s");
     ctn_status status = cycle_compile(master, period, err);
@@ -177,6 +175,13 @@ void master_shut_down(struct master *master)
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
         if (slave->state != CTN_ABSENT)
             remote_order(slave, CTN_INIT, NULL);
+}
+
+void master_release(struct master *master)
+{
+    cycle_halt(&master->cycle);
+    if (master->slave_count && !master->scan.run)
+        task_start(&master->scan, &master->scheduler, NULL, scan_release);
 }
 
 ctn_status master_first_error(const struct master *master, ctn_error *err)

@@ -35,6 +35,7 @@ struct watch {
     struct task task;
     uint16_t status, count;
     uint64_t wrong_counters;
+    bool miscounted;
     ctn_time looked_at;
 };
 
@@ -90,7 +91,10 @@ void master_refresh_mappings(struct master *master);
 /* The owner then sets `cycle.due` for the first cycle. */
 ctn_status master_start(struct master *master, ctn_time period, ctn_state state, ctn_error *err);
 void master_begin_cycle(struct master *master, ctn_time now);
+
+/* Orders INIT; and, when that is done or overdue, leaves the segment as a scan expects it. */
 void master_shut_down(struct master *master);
+void master_release(struct master *master);
 
 /* The error of the first slave that has one. */
 ctn_status master_first_error(const struct master *master, ctn_error *err);
@@ -102,6 +106,7 @@ void master_access_registers(struct master *master, struct register_request *req
 
 /* setup/scan.c and watch.c: its own procedures. */
 enum step scan_segment(struct task *task);
+enum step scan_release(struct task *task);
 enum step watch_segment(struct task *task);
 
 #endif

@@ -176,40 +176,30 @@ void remote_free(ctn_slave *slave)
 
 unsigned ctn_slave_position(const ctn_slave *slave)
 {
-    return slave->position;
+    return slave ? slave->position : 0;
 }
 
 const char *ctn_slave_name(const ctn_slave *slave)
 {
-    return slave->name ? slave->name : slave->sii.type;
+    return slave && slave->name ? slave->name : ctn_slave_type(slave);
 }
 
 const char *ctn_slave_type(const ctn_slave *slave)
 {
-    return slave->sii.type;
+    return slave ? slave->sii.type : "";
 }
 
 uint32_t ctn_slave_vendor(const ctn_slave *slave)
 {
-    return slave->sii.vendor;
+    return slave ? slave->sii.vendor : 0;
 }
 
 uint32_t ctn_slave_product(const ctn_slave *slave)
 {
-    return slave->sii.product;
+    return slave ? slave->sii.product : 0;
 }
 
 uint32_t ctn_slave_revision(const ctn_slave *slave)
 {
-    return slave->sii.revision;
-}
-
-ctn_state ctn_slave_state(const ctn_slave *slave)
-{
-    return slave->state;
-}
-
-ctn_status ctn_slave_error(const ctn_slave *slave, ctn_error *err)
-{
-    return error_copy(err, &slave->error);
+    return slave ? slave->sii.revision : 0;
 }

@@ -79,7 +79,8 @@ enum step state_reach_wanted(ctn_slave *slave);
 enum step configure_clear(ctn_slave *slave);
 enum step configure_mailbox(ctn_slave *slave, const struct sii_mailbox *layout);
 enum step configure_process_data(ctn_slave *slave);
-enum step configure_op_only(ctn_slave *slave, bool enabled);
+enum step configure_wired_outputs(ctn_slave *slave, bool live);
+enum step configure_map(ctn_slave *slave);
 enum step configure_unmap(ctn_slave *slave);
 
 /* setup/explain.c: adds the AL status code to the task's error, with its likely cause. */

@@ -5,7 +5,9 @@
 #include "master/master.h"
 
 #define WATCH_INTERVAL CTN_MS(10)
-#define LOOK_INTERVAL CTN_MS(250)
+#define LOOK_INTERVAL CTN_MS(50)
+#define LOOK_TIME_PER_SLAVE CTN_US(50) /* so that looking takes little of a large segment's wire   \
+                                        */
 
 /* Among slaves in different states, a change may not show in the OR. */
 static bool hides_nothing(const struct master *master)
@@ -20,9 +22,13 @@ static void judge_states(struct master *master, uint16_t status, uint16_t count)
     struct watch *watch = &master->watch;
     ctn_time now = task_now(&watch->task);
     bool changed = status != watch->status || count != watch->count;
+    ctn_time interval = MAX(LOOK_INTERVAL, LOOK_TIME_PER_SLAVE * master->slave_count);
+    bool miscounted = watch->wrong_counters != master->cycle.wrong_counters;
+    changed |= miscounted && !watch->miscounted;
     watch->status = status;
     watch->count = count;
-    if (!changed && (hides_nothing(master) || now < watch->looked_at + LOOK_INTERVAL))
+    watch->miscounted = miscounted;
+    if (!changed && (hides_nothing(master) || now < watch->looked_at + interval))
         return;
     watch->looked_at = now;
     watch->wrong_counters = master->cycle.wrong_counters;

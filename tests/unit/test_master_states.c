@@ -173,6 +173,78 @@ TEST(too_few_fmmus_are_named)
     assert_contains(rig.err.message, "needs 2 FMMUs");
 }
 
+TEST(a_running_slave_plugged_in_after_the_scan_gets_no_outputs)
+{
+    rig_load("slaves: [{model: junction}, {name: x, model: do8}, {name: y, model: do8, parent: 1, "
+             "port: 2}]");
+    rig_start();
+    ctn_sim_set_cable(rig.sim, "x", false, NULL);
+    rig_close();
+    rig_start();
+    ctn_set_bool(rig_var("y", "Channel 1"), true);
+    ctn_sim_set_cable(rig.sim, "x", true, NULL);
+    rig_cycles(50);
+    assert_int_equal(ctn_sim_state(rig.sim, "x"), CTN_OP);
+    assert_true(rig_applied("x", "0x7000:01") == 0 && rig_applied("y", "0x7000:01") == 1);
+    assert_int_equal(rig.bus->master->cycle.stats.bad_cycles, 0);
+}
+
+TEST(a_mapping_written_while_the_bus_starts_is_never_misread)
+{
+    for (int polls = 0; polls < 8; polls++) {
+        rig_load("slaves: [{model: ai4, inputs: '0100 0200'}]");
+        rig_open();
+        ctn_sdo *sdo = ctn_sdo_new(rig_slave("1"), 16, NULL);
+        assert_ok(ctn_sdo_start_write(sdo, 0x1C13, CTN_SDO_ALL, "\4\0\1\x1A\0\x1A\2\x1A\3\x1A", 10,
+                                      &rig.err));
+        for (int i = 0; i < polls; i++)
+            ctn_sdo_poll(sdo, NULL);
+        rig_start();
+        assert_ok(ctn_sdo_wait(sdo, &rig.err));
+        assert_int_equal(ctn_get_int(rig_var("1", "0x6000:01")), 1);
+        ctn_sdo_free(sdo);
+        rig_teardown(NULL);
+    }
+}
+
+TEST(a_device_without_firmware_is_sent_zeros_outside_op)
+{
+    struct sii sii = {.config = {0x04, ESC_CONFIG_EMULATION},
+                      .product = 1,
+                      .sms = {{REG_DIGITAL_OUTPUTS, 1, 0x44, SII_SM_ENABLE, SM_OUTPUTS}},
+                      .sm_count = 1};
+    rig_load("slaves: [{eeprom: %s}]", rig_eeprom(&sii));
+    const uint8_t *pins = &rig_node("1")->esc.memory[REG_DIGITAL_OUTPUTS];
+    rig_start();
+    ctn_set_uint(rig_var("1", "Outputs"), 0xFF);
+    rig_cycles(1);
+    assert_int_equal(*pins, 0xFF);
+    assert_ok(ctn_slave_set_state(rig_slave("1"), CTN_SAFE_OP, &rig.err));
+    rig_cycles(2);
+    assert_int_equal(*pins, 0);
+    assert_ok(ctn_slave_set_state(rig_slave("1"), CTN_OP, &rig.err));
+    rig_cycles(1);
+    ctn_bus_stop(rig.bus);
+    rig_close();
+    assert_int_equal(*pins, 0);
+}
+
+TEST(requests_after_a_stop_do_not_keep_outputs_alive)
+{
+    rig_load(MIXED);
+    rig_start();
+    ctn_set_bool(rig_var("do", "Channel 1"), true);
+    rig_cycles(1);
+    ctn_bus_stop(rig.bus);
+    assert_int_equal(ctn_bus_cycle(rig.bus), CTN_STOPPED);
+    assert_false(ctn_var_valid(rig_var("di", "Channel 1")));
+    for (int i = 0; i < 4; i++) {
+        ctn_sim_advance(rig.sim, CTN_MS(50));
+        assert_ok(ctn_sdo_write(rig_slave("ai"), 0x2001, 1, "abcd", 4, &rig.err));
+    }
+    assert_true(rig_applied("do", "0x7000:01") == 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -186,6 +258,10 @@ int main(void)
         RIG_TEST(a_mapping_written_before_the_start_is_used),
         RIG_TEST(a_mapping_changed_under_a_variable_is_refused),
         RIG_TEST(too_few_fmmus_are_named),
+        RIG_TEST(a_running_slave_plugged_in_after_the_scan_gets_no_outputs),
+        RIG_TEST(a_mapping_written_while_the_bus_starts_is_never_misread),
+        RIG_TEST(a_device_without_firmware_is_sent_zeros_outside_op),
+        RIG_TEST(requests_after_a_stop_do_not_keep_outputs_alive),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -71,8 +71,8 @@ TEST(a_stopped_bus_still_serves_requests)
     rig_start();
     rig_cycles(1);
     ctn_bus_stop(rig.bus);
-    assert_int_equal(ctn_bus_cycle(rig.bus), CTN_STOPPED);
     run_clients();
+    assert_int_equal(ctn_bus_cycle(rig.bus), CTN_STOPPED);
 }
 
 TEST(options_are_checked_by_name_and_value)

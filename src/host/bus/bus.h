@@ -1,7 +1,8 @@
 /* A bus: a master, a link, and the thread that joins them.
  *
- * One thread at a time drives the bus. From its first cycle on that is the cycle thread, with no
- * lock; while there is none, it is whoever holds `idle_lock`. Everyone else posts jobs. */
+ * One thread at a time drives the bus. From the start until the stop that is the cycle thread,
+ * which in ctn_bus_cycle() takes no lock; otherwise it is whoever holds `idle_lock`. Everyone else
+ * posts jobs. */
 #ifndef HOST_BUS_BUS_H
 #define HOST_BUS_BUS_H
 
@@ -26,9 +27,9 @@ struct ctn_bus {
     _Atomic(const void *) cycle_thread; /* see this_thread() */
     pthread_mutex_t idle_lock;
     atomic_bool stopping;
+    atomic_bool in_cycle; /* after a stop, others may drive once this is false */
     struct spawned *spawned;
 
-    const void *tuned_thread;
     uint64_t events_read;
     uint64_t lost_in_startup, wrong_in_startup;
 };
@@ -61,16 +62,14 @@ ctn_status bus_settle(ctn_bus *bus, ctn_time deadline, bool stoppable, ctn_error
 
 /* threads.c, for any thread. */
 
-/* For driving the bus while it has no cycle thread. */
+/* Takes and releases `idle_lock`, which nests. */
 void bus_enter(ctn_bus *bus);
 void bus_leave(ctn_bus *bus);
 
-/* Gives the calling thread the priority and CPU of the options. */
-void bus_tune_thread(ctn_bus *bus);
+/* Also gives the calling thread the priority and CPU of the options. */
 void bus_become_cycle_thread(ctn_bus *bus);
-void bus_resign(ctn_bus *bus);
 
-/* Drives the bus for a moment, unless it has a cycle thread. */
+/* Drives the bus for a moment, unless a cycle thread does. */
 void bus_nudge(ctn_bus *bus);
 
 /* Drives the bus, or lets the one who does, until the job has finished. */
@@ -86,6 +85,7 @@ void bus_yield(ctn_bus *bus);
 void bus_join_spawned(ctn_bus *bus);
 
 /* requests.c, for any thread. */
+void bus_end_cycle_waits(ctn_bus *bus); /* on the driving thread */
 ctn_status bus_await_cycle(ctn_bus *bus, ctn_error *err);
 ctn_status bus_access_registers(struct register_request *request, ctn_error *err);
 

@@ -15,6 +15,9 @@ struct spawned {
 static ctn_status start(ctn_bus *bus, ctn_time period, ctn_error *err)
 {
     struct master *master = bus->master;
+    if (master->cycle.period)
+        return error_set(err, CTN_ERR_WRONG_STATE, "the bus has been started already");
+    bus_work(bus); /* so that SDOs which have been posted count */
     master_refresh_mappings(master);
     ctn_status status = bus_settle(bus, NEVER, true, err);
     if (status != CTN_OK ||
@@ -24,9 +27,9 @@ static ctn_status start(ctn_bus *bus, ctn_time period, ctn_error *err)
 
     /* Locking takes a while, and must not come between two cycles. */
     ctn_error warning;
-    if (!bus->sim && system_lock_memory(&warning) != CTN_OK)
+    if (!bus->sim && bus->options.lock_memory && system_lock_memory(&warning) != CTN_OK)
         bus_warn(bus, &warning);
-    bus_tune_thread(bus);
+    bus_become_cycle_thread(bus);
     master->cycle.due = ctn_bus_now(bus);
     status = bus_settle(bus, NEVER, true, err);
 
@@ -52,13 +55,16 @@ ctn_status ctn_bus_cycle(ctn_bus *bus)
     if (!bus->master->cycle.period)
         return CTN_ERR_WRONG_STATE;
     bus_become_cycle_thread(bus);
-    while (!atomic_load_explicit(&bus->stopping, memory_order_relaxed)) {
+    bus->in_cycle = true;
+    bool cycled = false;
+    while (!cycled && !bus->stopping) {
         bus_work(bus);
-        if (bus_rest(bus))
-            return CTN_OK;
+        cycled = bus_rest(bus);
     }
-    bus_resign(bus);
-    return CTN_STOPPED;
+    atomic_store_explicit(&bus->in_cycle, false, memory_order_release);
+    if (!cycled)
+        bus_nudge(bus); /* which halts the cycle, so that no variable stays valid */
+    return cycled ? CTN_OK : CTN_STOPPED;
 }
 
 void ctn_bus_stop(ctn_bus *bus)
@@ -71,8 +77,6 @@ static void *run_spawned(void *argument)
     struct spawned *spawned = argument;
     ctn_bus *bus = spawned->bus;
     ctn_bus_start(bus, spawned->period, &spawned->outcome);
-    if (bus->master->cycle.period)
-        bus_become_cycle_thread(bus);
     job_finish(&spawned->started);
     while (ctn_bus_cycle(bus) == CTN_OK)
         if (spawned->on_cycle)

@@ -57,6 +57,10 @@ static void wait_until(ctn_bus *bus, ctn_time deadline, bool for_frames)
 void bus_work(ctn_bus *bus)
 {
     ctn_time now = receive(bus);
+    if (bus->stopping && bus->master->cycle.due != NEVER) {
+        cycle_halt(&bus->master->cycle);
+        bus_end_cycle_waits(bus);
+    }
     jobs_run(&bus->jobs);
     master_run(bus->master, now);
     transmit(bus, now);
@@ -74,10 +78,8 @@ static void run_cycle(ctn_bus *bus, ctn_time now)
         if (receive(bus) >= cycle->deadline && cycle->outstanding)
             cycle_give_up(cycle);
     }
-    for (struct job *job; (job = bus->awaiting_cycle);) {
-        bus->awaiting_cycle = job->next;
-        job_finish(job);
-    }
+    if (bus->awaiting_cycle)
+        bus_end_cycle_waits(bus);
 }
 
 bool bus_rest(ctn_bus *bus)

@@ -1,6 +1,4 @@
-/* Opening and closing a bus, and finding its slaves and variables. */
-#include <catena/var.h>
-
+/* Opening and closing a bus. */
 #include <string.h>
 
 #include "base/memory.h"
@@ -10,6 +8,7 @@
 
 /* Slaves that do not reach INIT by then are left to their watchdogs. */
 #define SHUTDOWN_PATIENCE CTN_S(2)
+#define RELEASE_PATIENCE CTN_MS(200)
 
 void bus_warn(ctn_bus *bus, const ctn_error *warning)
 {
@@ -66,7 +65,11 @@ ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options
         sim->link = link;
     bus->options = options ? *options : OPTIONS_DEFAULT;
     bus->options.capture = NULL;
-    pthread_mutex_init(&bus->idle_lock, NULL);
+    pthread_mutexattr_t nesting;
+    pthread_mutexattr_init(&nesting);
+    pthread_mutexattr_settype(&nesting, PTHREAD_MUTEX_RECURSIVE);
+    pthread_mutex_init(&bus->idle_lock, &nesting);
+    pthread_mutexattr_destroy(&nesting);
     if (scan(bus, options ? options->capture : NULL, err) == CTN_OK)
         return bus;
     bus_close(bus, NULL);
@@ -117,6 +120,8 @@ ctn_status bus_close(ctn_bus *bus, ctn_error *err)
     if (bus->master) {
         master_shut_down(bus->master);
         bus_settle(bus, ctn_bus_now(bus) + SHUTDOWN_PATIENCE, false, NULL);
+        master_release(bus->master);
+        bus_settle(bus, ctn_bus_now(bus) + RELEASE_PATIENCE, false, NULL);
     }
     master_free(bus->master);
     ctn_status status = capture_close(bus->capture, err);
@@ -133,59 +138,4 @@ ctn_status bus_close(ctn_bus *bus, ctn_error *err)
 void ctn_bus_close(ctn_bus *bus)
 {
     bus_close(bus, NULL);
-}
-
-unsigned ctn_bus_slave_count(const ctn_bus *bus)
-{
-    return bus->master->slave_count;
-}
-
-ctn_slave *ctn_bus_slave_at(ctn_bus *bus, unsigned position)
-{
-    bool exists = position >= 1 && position <= bus->master->slave_count;
-    return exists ? &bus->master->slaves[position - 1] : NULL;
-}
-
-ctn_slave *ctn_bus_slave(ctn_bus *bus, const char *slave)
-{
-    return slave ? master_find(bus->master, slave, NULL) : NULL;
-}
-
-/* Before the start, an SDO may have changed the mapping since it was read. */
-static void fix_mapping(ctn_slave *slave)
-{
-    if (!slave->master->cycle.period && slave->mapping.doubtful && slave->state == CTN_PRE_OP)
-        ctn_slave_set_state(slave, CTN_PRE_OP, NULL);
-    slave->mapping.fixed |= slave->mapping.known;
-}
-
-ctn_var *ctn_slave_var(ctn_slave *slave, const char *variable, ctn_error *err)
-{
-    if (!slave || !variable) {
-        error_set(err, CTN_ERR_NOT_FOUND, "no such slave or variable");
-        return NULL;
-    }
-    fix_mapping(slave);
-    return mapping_find(slave, variable, err);
-}
-
-ctn_var *ctn_slave_var_at(ctn_slave *slave, size_t number)
-{
-    if (!slave)
-        return NULL;
-    fix_mapping(slave);
-    return number < slave->mapping.var_count ? &slave->mapping.vars[number] : NULL;
-}
-
-ctn_var *ctn_bus_var(ctn_bus *bus, const char *slave, const char *variable)
-{
-    return ctn_slave_var(ctn_bus_slave(bus, slave), variable, NULL);
-}
-
-bool ctn_bus_next_event(ctn_bus *bus, ctn_event *event)
-{
-    const ctn_event *next = events_next(&bus->master->events, &bus->events_read);
-    if (next)
-        *event = *next;
-    return next != NULL;
 }

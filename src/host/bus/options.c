@@ -12,6 +12,7 @@ static const struct option {
 } table[] = {
     {"busy-poll", SWITCH, offsetof(ctn_options, busy_poll), 0, 0},
     {"virtual-time", SWITCH, offsetof(ctn_options, virtual_time), 0, 0},
+    {"lock-memory", SWITCH, offsetof(ctn_options, lock_memory), 0, 0},
     {"priority", NUMBER, offsetof(ctn_options, priority), 1, 99},
     {"cpu", NUMBER, offsetof(ctn_options, cpu), 0, 1023},
     {"capture", PATH, offsetof(ctn_options, capture), 0, 0},

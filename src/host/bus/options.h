@@ -6,11 +6,12 @@
 struct ctn_options {
     bool busy_poll;
     bool virtual_time;
+    bool lock_memory;
     int priority; /* negative: as it is */
     int cpu;      /* likewise */
     char *capture;
 };
 
-#define OPTIONS_DEFAULT ((ctn_options){.priority = -1, .cpu = -1})
+#define OPTIONS_DEFAULT ((ctn_options){.lock_memory = true, .priority = -1, .cpu = -1})
 
 #endif

@@ -31,11 +31,12 @@ static void order_state(struct job *job)
 {
     struct errand *errand = CONTAINER_OF(job, struct errand, job);
     ctn_error *error = &errand->request.request.error;
-    if (errand->state < CTN_SAFE_OP || errand->slave->master->cycle.period) {
+    if (errand->state < CTN_SAFE_OP || errand->slave->master->cycle.due != NEVER) {
         remote_order(errand->slave, errand->state, &errand->request.request);
         return;
     }
-    error_set(error, CTN_ERR_WRONG_STATE, "%s needs a started bus", ctn_state_name(errand->state));
+    error_set(error, CTN_ERR_WRONG_STATE, "%s needs a running cycle",
+              ctn_state_name(errand->state));
     job_finish(job);
 }
 
@@ -65,13 +66,21 @@ static void queue_for_cycle(struct job *job)
 {
     struct errand *errand = CONTAINER_OF(job, struct errand, job);
     ctn_bus *bus = bus_of(errand->slave);
-    if (bus->master->cycle.period) {
+    if (bus->master->cycle.due != NEVER) {
         job->next = bus->awaiting_cycle;
         bus->awaiting_cycle = job;
         return;
     }
-    error_set(&errand->request.request.error, CTN_ERR_WRONG_STATE, "the bus has not been started");
+    error_set(&errand->request.request.error, CTN_ERR_WRONG_STATE, "the cycle is not running");
     job_finish(job);
+}
+
+void bus_end_cycle_waits(ctn_bus *bus)
+{
+    for (struct job *job; (job = bus->awaiting_cycle);) {
+        bus->awaiting_cycle = job->next;
+        job_finish(job);
+    }
 }
 
 ctn_status bus_await_cycle(ctn_bus *bus, ctn_error *err)

@@ -122,6 +122,8 @@ static bool has_ended(ctn_sdo *sdo)
 static ctn_status begin(ctn_sdo *sdo, struct sdo_request request, uint16_t index, unsigned subindex,
                         const void *data, ctn_error *err)
 {
+    if (!sdo)
+        return error_set(err, CTN_ERR_ARGUMENT, "no request was given");
     if (!has_ended(sdo))
         return error_set(err, CTN_ERR_WRONG_STATE, "the request's last transfer has not ended");
     if (request.size > sdo->capacity)

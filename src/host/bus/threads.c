@@ -26,30 +26,27 @@ void bus_leave(ctn_bus *bus)
     pthread_mutex_unlock(&bus->idle_lock);
 }
 
+/* Blocking calls drive under the lock, so that the cycle can move to another thread at any time. */
+static bool may_drive(const ctn_bus *bus)
+{
+    return !bus->cycle_thread || is_cycle_thread(bus) || (bus->stopping && !bus->in_cycle);
+}
+
 static bool try_to_drive(ctn_bus *bus)
 {
-    if (is_cycle_thread(bus))
-        return true;
-    if (bus->cycle_thread || pthread_mutex_trylock(&bus->idle_lock) != 0)
+    if (!may_drive(bus) || pthread_mutex_trylock(&bus->idle_lock) != 0)
         return false;
-    if (!bus->cycle_thread)
+    if (may_drive(bus))
         return true;
     bus_leave(bus);
     return false;
 }
 
-static void stop_driving(ctn_bus *bus)
-{
-    if (!is_cycle_thread(bus))
-        bus_leave(bus);
-}
-
-void bus_tune_thread(ctn_bus *bus)
+static void tune_thread(ctn_bus *bus)
 {
     ctn_error warning;
-    if (bus->tuned_thread == this_thread() || bus->link->virtual_time)
+    if (bus->link->virtual_time)
         return;
-    bus->tuned_thread = this_thread();
     system_sharpen_timers();
     if (bus->options.cpu >= 0 && system_set_cpu(bus->options.cpu, &warning) != CTN_OK)
         bus_warn(bus, &warning);
@@ -64,14 +61,8 @@ void bus_become_cycle_thread(ctn_bus *bus)
         return;
     bus_enter(bus);
     bus->cycle_thread = this_thread();
-    bus_tune_thread(bus);
+    tune_thread(bus);
     bus_leave(bus);
-}
-
-void bus_resign(ctn_bus *bus)
-{
-    if (is_cycle_thread(bus))
-        bus->cycle_thread = NULL;
 }
 
 void bus_await(ctn_bus *bus, struct job *job)
@@ -85,12 +76,16 @@ void bus_await(ctn_bus *bus, struct job *job)
         finished = job_collect(job, 0);
         if (!finished)
             bus_rest(bus);
-        stop_driving(bus);
+        bus_leave(bus);
     }
 }
 
 ctn_status bus_call(ctn_bus *bus, void (*function)(void *context), void *context, ctn_error *err)
 {
+    if (is_cycle_thread(bus) && !bus->stopping) {
+        function(context);
+        return CTN_OK;
+    }
     struct call call;
     call_init(&call, function, context);
     ctn_status status = jobs_post(&bus->jobs, &call.job, err);
@@ -99,24 +94,24 @@ ctn_status bus_call(ctn_bus *bus, void (*function)(void *context), void *context
     return status;
 }
 
-static void take_turn(ctn_bus *bus)
+static bool take_turn(ctn_bus *bus)
 {
+    if (!try_to_drive(bus))
+        return false;
     bus_work(bus);
     bus_rest(bus);
+    bus_leave(bus);
+    return true;
 }
 
 void bus_nudge(ctn_bus *bus)
 {
-    if (!is_cycle_thread(bus) && try_to_drive(bus)) {
+    if (!bus->cycle_thread || bus->stopping)
         take_turn(bus);
-        stop_driving(bus);
-    }
 }
 
 void bus_yield(ctn_bus *bus)
 {
-    if (is_cycle_thread(bus))
-        take_turn(bus);
-    else
+    if (!is_cycle_thread(bus) || !take_turn(bus))
         system_sleep_until(system_now() + RECHECK);
 }

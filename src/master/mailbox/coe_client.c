@@ -123,13 +123,16 @@ static enum step serve_requests(struct task *task)
     struct coe_client *coe = CONTAINER_OF(task, struct coe_client, task);
     CO_BEGIN(&task->co);
     for (;;) {
-        CO_WAIT_UNTIL(coe->queue.first);
+        CO_WAIT_UNTIL(coe->queue.first &&
+                      (coe_request(coe)->kind != SDO_WRITE || !coe->holds_writes));
+        task->error.status = CTN_OK;
+        coe->is_open = false;
         CO_CALL(serve(coe));
+        if (CO_FAILED && coe->is_open && task->error.status != CTN_ERR_SDO_ABORT)
+            CO_CALL(sdo_abandon(coe));
         channel_hang_up(coe->mailbox, &coe->channel);
-        /* On modular devices, almost any parameter can change the process data. */
-        if (coe_request(coe)->kind == SDO_WRITE && task->slave->state == CTN_PRE_OP)
-            task->slave->mapping.doubtful = true;
-        queue_finish(&coe->queue, CO_FAILED ? &task->error : NULL);
+        coe->writes -= coe_request(coe)->kind == SDO_WRITE;
+        queue_finish(&coe->queue, task->error.status != CTN_OK ? &task->error : NULL);
     }
     CO_END();
 }
@@ -162,6 +165,12 @@ void coe_free(ctn_slave *slave)
 void coe_submit(ctn_slave *slave, struct sdo_request *request)
 {
     if (slave->coe) {
+        if (request->kind == SDO_WRITE) {
+            slave->coe->writes++;
+            slave->mapping.doubtful = true;
+            slave->mapping.rewritten |=
+                request->index >= OBJECT_RX_PDOS && request->index < OBJECT_SM_PDOS + SM_MAX;
+        }
         queue_push(&slave->coe->queue, &request->request);
         task_wake(&slave->coe->task);
         return;
@@ -170,4 +179,17 @@ void coe_submit(ctn_slave *slave, struct sdo_request *request)
               sii_mailbox_exists(&slave->sii.mailbox) ? "CoE" : "mailbox, and so no CoE");
     remote_blame(slave, &request->request.error);
     request->request.done(&request->request);
+}
+
+bool coe_is_writing(const ctn_slave *slave)
+{
+    return slave->coe && slave->coe->writes;
+}
+
+void coe_hold_writes(ctn_slave *slave, bool hold)
+{
+    if (slave->coe) {
+        slave->coe->holds_writes = hold;
+        task_wake(&slave->coe->task);
+    }
 }

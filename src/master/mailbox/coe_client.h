@@ -24,12 +24,19 @@ void coe_free(ctn_slave *slave);
 /* The request ends at once if the slave has no CoE. */
 void coe_submit(ctn_slave *slave, struct sdo_request *request);
 
+/* On modular devices almost any parameter can change the process data. So a write makes the mapping
+ * doubtful, and none may come between the check of the mapping and SAFE-OP. */
+bool coe_is_writing(const ctn_slave *slave);
+void coe_hold_writes(ctn_slave *slave, bool hold);
+
 /* The rest is shared with sdo_client.c and info_client.c. */
 struct coe_client {
     struct task task;
     struct channel channel;
     struct mailbox *mailbox;
     struct request_queue queue;
+    unsigned writes; /* in the queue */
+    bool holds_writes;
     struct writer out; /* the body of the next message */
 
     /* Whether a message, read from behind its service field, answers the request. */
@@ -39,6 +46,7 @@ struct coe_client {
     struct reader answer;
 
     uint8_t expected; /* the answer's SDO command */
+    bool is_open;     /* the slave is waiting for more segments */
     uint8_t toggle;
     size_t done, total;
 };
@@ -58,6 +66,9 @@ enum step coe_ask(struct coe_client *coe);
 enum step coe_fail(struct coe_client *coe, ctn_status status, const char *format, ...)
     PRINTF_LIKE(3, 4);
 enum step coe_fail_aborted(struct coe_client *coe, uint32_t code);
+
+/* After a failure in mid-transfer. Some slaves take no new transfer while one is open. */
+enum step sdo_abandon(struct coe_client *coe);
 
 enum step sdo_upload(struct coe_client *coe);
 enum step sdo_download(struct coe_client *coe);

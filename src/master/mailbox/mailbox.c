@@ -114,8 +114,12 @@ static enum step ask_to_repeat(struct mailbox *mailbox)
     struct task *task = &mailbox->task;
     uint16_t activate = sm_register(SM_RECEIVE, SM_ACTIVATE);
     CO_BEGIN(&task->co);
-    CO_TRY(reg_read(task, activate, task->scratch + 8, 1));
-    CO_TRY(reg_write_value(task, activate, task->scratch[8] ^ SM_REPEAT, 1));
+    CO_TRY(reg_read(task, sm_register(SM_RECEIVE, SM_STATUS), task->scratch + 8, 2));
+    /* If it is still there, a repeat brings the one before, which only a counter would give away.
+     */
+    if (task->scratch[8] & SM_FULL && !mailbox->last_counter)
+        return STEP_DONE;
+    CO_TRY(reg_write_value(task, activate, task->scratch[9] ^ SM_REPEAT, 1));
     mailbox->repeated = true;
     for (mailbox->deadline = task_now(task) + REPEAT_PATIENCE;
          task_now(task) < mailbox->deadline;) {

@@ -44,15 +44,16 @@ static enum step ask(struct coe_client *coe, uint8_t expected)
     CO_END();
 }
 
-/* Some slaves take no new transfer while one is open. */
-static enum step abort_transfer(struct coe_client *coe)
+enum step sdo_abandon(struct coe_client *coe)
 {
     const struct sdo_request *request = coe_request(coe);
     CO_BEGIN(&coe->task.co);
     if (!coe->mailbox->layout)
         return STEP_DONE;
     sdo_write_plain(coe_compose(coe), COE_SDO_REQUEST, SDO_ABORT, request->index, request->subindex,
-                    SDO_NO_MEMORY);
+                    coe->task.error.status == CTN_ERR_LIMIT     ? SDO_NO_MEMORY
+                    : coe->task.error.status == CTN_ERR_TIMEOUT ? SDO_TIMEOUT
+                                                                : SDO_GENERAL);
     channel_send(coe->mailbox, &coe->channel, coe->out.bytes, coe->out.used);
     for (coe->done = 0; coe->channel.body && coe->done < 100; coe->done++)
         TASK_SLEEP(&coe->task, ABORT_TIME);
@@ -90,12 +91,10 @@ enum step sdo_upload(struct coe_client *coe)
     if (!start.exact && start.total > request->capacity)
         start.size = start.total = (uint32_t)request->capacity;
     request->size = coe->total = start.total;
-    if (start.total > request->capacity) {
-        if (start.size < start.total)
-            CO_CALL(abort_transfer(coe));
+    coe->is_open = start.size < start.total;
+    if (start.total > request->capacity)
         return coe_fail(coe, CTN_ERR_LIMIT, "it has %zu bytes, and there is room for %zu",
                         coe->total, request->capacity);
-    }
     memcpy(request->data, start.data, start.size);
     for (coe->done = start.size; coe->done < coe->total;) {
         sdo_write_plain(coe_compose(coe), COE_SDO_REQUEST, SDO_UPLOAD_SEGMENT | coe->toggle, 0, 0,
@@ -114,6 +113,7 @@ enum step sdo_download(struct coe_client *coe)
     coe->done = sdo_write_start(coe_compose(coe), COE_SDO_REQUEST,
                                 SDO_DOWNLOAD | (request->complete ? SDO_COMPLETE : 0),
                                 request->index, request->subindex, request->data, request->size);
+    coe->is_open = coe->done < request->size;
     CO_TRY(ask(coe, SDO_DOWNLOADED));
     while (coe->done < request->size) {
         coe->done +=

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "master/master.h"
 
+#define LONGEST_ROUND_TRIP CTN_MS(200)
 #define STAMP_AT (FRAME_HEADER + DATAGRAM_HEADER)
 
 void cycle_begin(struct cycle *cycle, ctn_time now)
@@ -21,9 +22,37 @@ void cycle_begin(struct cycle *cycle, ctn_time now)
         cycle->stats.skipped += (uint64_t)missed;
     }
     /* The program is left a quarter of the spare time, even if a frame is lost. */
-    cycle->deadline = now + cycle->period - (cycle->period - cycle->wire_time) / 4;
+    ctn_time spare = cycle->period - cycle->wire_time;
+    cycle->deadline = now + cycle->wire_time + MIN(spare - spare / 4, LONGEST_ROUND_TRIP);
     cycle->unsent = cycle->outstanding = cycle->frame_count;
     cycle->spoilt = cycle->slaves_without_data > 0;
+}
+
+void cycle_halt(struct cycle *cycle)
+{
+    cycle->due = NEVER;
+    cycle->serial++; /* in which nothing came back */
+}
+
+/* How many of a block's bytes are the slave's, and the logical address of the first. */
+static size_t share_of(const ctn_slave *slave, ctn_direction direction, const struct block *block,
+                       size_t *first)
+{
+    size_t start = slave->placement.logical[direction];
+    size_t end =
+        MIN(start + slave->mapping.size[direction], (size_t)block->logical + block->length);
+    *first = MAX(start, block->logical);
+    return slave->placement.placed && *first < end ? end - *first : 0;
+}
+
+static void blank_muted(const struct cycle *cycle, const struct block *block, uint8_t *data)
+{
+    for (unsigned i = block->first_slave; i < block->end_slave; i++) {
+        size_t first;
+        size_t size = share_of(&cycle->slaves[i], CTN_OUTPUT, block, &first);
+        if (size && cycle->slaves[i].placement.muted)
+            memset(data + (first - block->logical), 0, size);
+    }
 }
 
 size_t cycle_emit(struct cycle *cycle, uint8_t *frame)
@@ -37,6 +66,8 @@ size_t cycle_emit(struct cycle *cycle, uint8_t *frame)
         block->expected_sent = block->expected;
         if (block->command != CMD_LRD)
             memcpy(frame + block->offset, cycle->image[CTN_OUTPUT] + block->logical, block->length);
+        if (block->muted_slaves)
+            blank_muted(cycle, block, frame + block->offset);
     }
     return compiled->size;
 }
@@ -59,13 +90,10 @@ void cycle_give_up(struct cycle *cycle)
 static void copy_around_silent(struct cycle *cycle, const struct block *block, const uint8_t *data)
 {
     for (unsigned i = block->first_slave; i < block->end_slave; i++) {
-        const ctn_slave *slave = &cycle->slaves[i];
-        size_t start = slave->placement.logical[CTN_INPUT];
-        size_t first = MAX(start, block->logical);
-        size_t end =
-            MIN(start + slave->mapping.size[CTN_INPUT], (size_t)block->logical + block->length);
-        if (first < end && slave->placement.valid_from[CTN_INPUT] <= cycle->serial)
-            memcpy(cycle->image[CTN_INPUT] + first, data + (first - block->logical), end - first);
+        size_t first;
+        size_t size = share_of(&cycle->slaves[i], CTN_INPUT, block, &first);
+        if (size && cycle->slaves[i].placement.valid_from[CTN_INPUT] <= cycle->serial)
+            memcpy(cycle->image[CTN_INPUT] + first, data + (first - block->logical), size);
     }
 }
 

@@ -23,6 +23,7 @@ struct block {
     uint64_t good_in;                /* the latest cycle in which it came back right */
     unsigned first_slave, end_slave; /* from 0; others may lie between */
     unsigned silent_slaves;          /* whose inputs must not be copied */
+    unsigned muted_slaves;           /* who get zeros for outputs */
 };
 
 struct cyclic_frame {
@@ -53,7 +54,7 @@ struct cycle {
     unsigned slaves_without_data;
 
     uint64_t serial; /* of the latest cycle, from 1 */
-    ctn_time due;    /* for the next one; NEVER until the start */
+    ctn_time due;    /* for the next one; NEVER unless it runs */
     ctn_time began_at;
     ctn_time deadline; /* for its frames to be back */
     size_t unsent, outstanding;
@@ -70,10 +71,12 @@ void cycle_free(struct cycle *cycle);
 /* A slave counts as mapped from before its FMMUs are switched on until they are known to be off.
  * So a working counter can only fall short, and one slave can never stand in for another. */
 void cycle_set_mapped(ctn_slave *slave, bool mapped);
+void cycle_set_muted(ctn_slave *slave, bool muted);
 void cycle_note_state(ctn_slave *slave);
 
 /* cycle.c */
 void cycle_begin(struct cycle *cycle, ctn_time now);
+void cycle_halt(struct cycle *cycle);
 size_t cycle_emit(struct cycle *cycle, uint8_t *frame);
 bool cycle_receive(struct cycle *cycle, const uint8_t *frame, const struct datagram *datagrams,
                    size_t count, ctn_time now);

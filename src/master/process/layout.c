@@ -78,17 +78,12 @@ static bool build_frames(struct cycle *cycle, const uint8_t source[MAC_SIZE])
     return true;
 }
 
-static bool takes_part(const ctn_slave *slave)
-{
-    return slave->mapping.known && slave->error.status == CTN_OK;
-}
-
 static ctn_status lay_out(struct master *master, ctn_time period, ctn_error *err)
 {
     struct cycle *cycle = &master->cycle;
     for (size_t lane = 0; lane < COUNT_OF(lanes); lane++) {
         for (unsigned i = 0; i < master->slave_count; i++) {
-            if (takes_part(&master->slaves[i]) && !place(cycle, &master->slaves[i], lanes[lane]))
+            if (master->slaves[i].mapping.known && !place(cycle, &master->slaves[i], lanes[lane]))
                 return error_no_memory(err);
             if (cycle->image_size > IMAGE_MAX)
                 return error_set(err, CTN_ERR_LIMIT, "the process image is larger than 64 MiB");
@@ -124,6 +119,7 @@ static void move_in(struct cycle *cycle, ctn_slave *slave)
             memcpy(cycle->image[direction] + slave->placement.logical[direction],
                    mapping->image[direction], mapping->size[direction]);
     mapping->fixed = slave->placement.placed = true;
+    cycle_set_muted(slave, slave->emulated);
 }
 
 ctn_status cycle_compile(struct master *master, ctn_time period, ctn_error *err)
@@ -140,7 +136,7 @@ ctn_status cycle_compile(struct master *master, ctn_time period, ctn_error *err)
     cycle->period = period;
     cycle->slaves = master->slaves;
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++) {
-        if (takes_part(slave))
+        if (slave->mapping.known)
             move_in(cycle, slave);
         cycle->slaves_without_data += !has_all_data(slave);
     }
@@ -173,6 +169,15 @@ void cycle_set_mapped(ctn_slave *slave, bool mapped)
         }
     }
     cycle_note_state(slave);
+}
+
+void cycle_set_muted(ctn_slave *slave, bool muted)
+{
+    struct placement *placement = &slave->placement;
+    for (size_t i = placement->first_block[CTN_OUTPUT];
+         muted != placement->muted && i < placement->end_block[CTN_OUTPUT]; i++)
+        slave->master->cycle.blocks[i].muted_slaves += muted ? 1U : -1U;
+    placement->muted = muted;
 }
 
 void cycle_note_state(ctn_slave *slave)

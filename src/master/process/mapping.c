@@ -231,7 +231,7 @@ static enum step read_sm(struct mapping_reader *reader)
     reader->first_var = found->var_count;
     if (reader->slave->coe) {
         CO_CALL(take_from_coe(reader));
-        if (CO_FAILED && !was_refused(task))
+        if (CO_FAILED && (!was_refused(task) || reader->slave->mapping.rewritten))
             return STEP_FAIL;
     }
     if (found->sms[reader->sm].source != FROM_COE)
@@ -277,6 +277,7 @@ static enum step adopt(struct mapping_reader *reader)
     found->image[CTN_OUTPUT] = found->early_images + found->size[CTN_INPUT];
     found->known = true;
     found->doubtful = mapping->doubtful;
+    found->rewritten = mapping->rewritten;
     struct mapping old = *mapping;
     *mapping = *found;
     *found = old;

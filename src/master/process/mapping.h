@@ -34,14 +34,17 @@ struct mapping {
     uint8_t *image[2]; /* in `early_images` until the cycle has its own */
     uint8_t *early_images;
     bool known;
-    bool doubtful; /* the slave may have another by now */
-    bool fixed;    /* variables or the cycle rely on it */
+    bool doubtful;  /* the slave may have another by now */
+    bool rewritten; /* by SDO, so the defaults of a description no longer hold */
+    bool fixed;     /* variables or the cycle rely on it */
 };
 
 /* Where the slave's data is in the cycle. */
 struct placement {
     bool placed;
     bool mapped; /* its FMMUs may be on, so working counters are expected to include it */
+    bool muted;
+    bool was_up; /* it has been in SAFE-OP, so the others are running by now */
     uint32_t logical[2];
     size_t first_block[2], end_block[2];
     uint64_t valid_from[2]; /* the first cycle in which its state allows valid data */

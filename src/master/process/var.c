@@ -116,7 +116,7 @@ bool ctn_var_valid(const ctn_var *var)
 
 bool ctn_get_bool(const ctn_var *var)
 {
-    return var && value_get_uint(var_value(var)) != 0;
+    return var && value_get_real(var_value(var)) != 0;
 }
 
 int64_t ctn_get_int(const ctn_var *var)

@@ -63,8 +63,7 @@ enum step configure_mailbox(ctn_slave *slave, const struct sii_mailbox *layout)
     return reg_write(&slave->life, REG_SM, slave->settings, (size_t)2 * SM_SIZE);
 }
 
-/* A device without firmware cannot keep its outputs safe in SAFE-OP. Its EEPROM asks the master to
- * do that, by enabling the SyncManager in OP only. */
+/* Some devices without firmware need their SyncManager off outside OP, and say so. */
 static bool is_op_only(const ctn_slave *slave, size_t sm)
 {
     const struct sii_sm *listed = &slave->sii.sms[sm];
@@ -86,12 +85,24 @@ static enum step write_sm(ctn_slave *slave, size_t sm, bool enabled)
     return reg_write(&slave->life, sm_register(sm, 0), slave->settings, SM_SIZE);
 }
 
-enum step configure_op_only(ctn_slave *slave, bool enabled)
+/* A device without firmware may pay no heed to its state, so the master keeps its outputs safe. */
+enum step configure_wired_outputs(ctn_slave *slave, bool live)
 {
+    size_t *sm = &slave->counter;
     CO_BEGIN(&slave->life.co);
-    for (slave->counter = 0; slave->counter < slave->sii.sm_count; slave->counter++)
-        if (is_op_only(slave, slave->counter) && is_used(slave, slave->counter))
-            CO_TRY(write_sm(slave, slave->counter, enabled));
+    cycle_set_muted(slave, slave->emulated && !live);
+    for (*sm = 0; slave->emulated && *sm < slave->sii.sm_count; ++*sm) {
+        if (slave->sii.sms[*sm].role != SM_OUTPUTS || !is_used(slave, *sm))
+            continue;
+        size_t size = bytes_for(slave->mapping.sms[*sm].bits);
+        if (!live && size <= DATAGRAM_DATA_MAX) {
+            io_begin(&slave->life);
+            io_add(&slave->life, CMD_FPWR, slave->sii.sms[*sm].address, NULL, NULL, size);
+            CO_TRY(io_send(&slave->life));
+        }
+        if (is_op_only(slave, *sm))
+            CO_TRY(write_sm(slave, *sm, live));
+    }
     CO_END();
 }
 
@@ -160,12 +171,19 @@ static enum step write_watchdog(ctn_slave *slave)
 
 enum step configure_process_data(ctn_slave *slave)
 {
-    struct task *task = &slave->life;
-    CO_BEGIN(&task->co);
-    if (slave->state == CTN_PRE_OP)
-        CO_TRY(write_sms(slave));
+    CO_BEGIN(&slave->life.co);
+    CO_TRY(write_sms(slave));
     if (slave->mapping.size[CTN_OUTPUT])
         CO_TRY(write_watchdog(slave));
+    CO_END();
+}
+
+enum step configure_map(ctn_slave *slave)
+{
+    struct task *task = &slave->life;
+    CO_BEGIN(&task->co);
+    if (slave->placement.mapped)
+        return STEP_DONE;
     slave->counter = plan_fmmus(slave);
     if (slave->counter > fmmu_count(slave))
         return task_fail(task, CTN_ERR_CONFIG,

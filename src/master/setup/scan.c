@@ -72,6 +72,7 @@ enum step scan_segment(struct task *task)
     io_begin(task);
     io_add(task, CMD_BWR, REG_AL_CONTROL, task->scratch, NULL, 2);
     io_add(task, CMD_BRD, REG_TYPE, NULL, NULL, 1);
+    io_add(task, CMD_BWR, REG_FMMU, NULL, NULL, (size_t)FMMU_MAX * FMMU_SIZE);
     CO_CALL(io_send(task));
     if (CO_FAILED || !io_wkc(task, 1))
         return fail_to_count(master, !CO_FAILED);
@@ -108,6 +109,28 @@ enum step scan_slave(ctn_slave *slave)
     CO_WAIT_UNTIL(!slave->master->scan.run);
     if (CO_FAILED)
         return STEP_FAIL;
+    /* What is plugged in later may still be set up for another master's logical addresses. So free
+     * ports stay closed. */
+    task->scratch[0] = 0;
+    for (unsigned port = 1; port < ESC_PORTS; port++)
+        if (!(slave->dl_status & DL_COMMUNICATION(port)))
+            task->scratch[0] |= (uint8_t)(LOOP_AUTO_CLOSE << 2 * port);
+    io_begin(task);
+    io_add(task, CMD_FPWR, REG_LOOP_CONTROL, task->scratch, NULL, 1);
+    CO_TRY(io_send(task));
     CO_TRY(state_read(slave));
+    CO_END();
+}
+
+/* By broadcast, so that it also reaches slaves which have failed or were never known. */
+enum step scan_release(struct task *task)
+{
+    CO_BEGIN(&task->co);
+    put_u16(task->scratch, CTN_INIT);
+    io_begin(task);
+    io_add(task, CMD_BWR, REG_AL_CONTROL, task->scratch, NULL, 2);
+    io_add(task, CMD_BWR, REG_FMMU, NULL, NULL, (size_t)FMMU_MAX * FMMU_SIZE);
+    io_add(task, CMD_BWR, REG_LOOP_CONTROL, NULL, NULL, 1);
+    CO_TRY(io_send(task));
     CO_END();
 }

@@ -1,5 +1,5 @@
 /* The one way from where a slave is to where it is wanted, a transition at a time. */
-#include "master/mailbox/mailbox.h"
+#include "master/mailbox/coe_client.h"
 #include "master/master.h"
 
 /* Slaves give their reason for refusing OP only when their own 10 s have passed. */
@@ -62,12 +62,12 @@ static enum step go_down(ctn_slave *slave)
 {
     CO_BEGIN(&slave->life.co);
     if (slave->state == CTN_OP)
-        CO_TRY(configure_op_only(slave, false));
+        CO_TRY(configure_wired_outputs(slave, false));
     if (slave->step_to == CTN_INIT)
         mailbox_close(slave);
-    CO_TRY(request(slave, slave->step_to == CTN_INIT, OTHER_PATIENCE));
     if (slave->step_to != CTN_SAFE_OP)
-        CO_TRY(configure_unmap(slave));
+        CO_TRY(configure_unmap(slave)); /* first, or its silence would spoil the others' data */
+    CO_TRY(request(slave, slave->step_to == CTN_INIT, OTHER_PATIENCE));
     CO_END();
 }
 
@@ -91,26 +91,48 @@ static enum step leave_init(ctn_slave *slave)
     CO_END();
 }
 
+static enum step enter_safe_op(ctn_slave *slave)
+{
+    CO_BEGIN(&slave->life.co);
+    CO_TRY(configure_process_data(slave));
+    /* FMMUs customarily come first. But until SAFE-OP the slave does not answer in the cycle, which
+     * would spoil the data of slaves that are running. */
+    if (!slave->placement.was_up)
+        CO_TRY(configure_map(slave));
+    CO_TRY(request(slave, false, UPWARD_PATIENCE));
+    slave->placement.was_up = true;
+    CO_TRY(configure_map(slave));
+    CO_END();
+}
+
+static enum step enter_op(ctn_slave *slave)
+{
+    struct task *task = &slave->life;
+    const struct cycle *cycle = &slave->master->cycle;
+    CO_BEGIN(&task->co);
+    CO_TRY(configure_wired_outputs(slave, true));
+    /* A slave must have had outputs before it is asked for OP. */
+    for (slave->counter = (size_t)cycle->serial; slave->mapping.size[CTN_OUTPUT] &&
+                                                 !slave->ordered && cycle->due != NEVER &&
+                                                 slave->counter == (size_t)cycle->serial;)
+        TASK_SLEEP(task, CTN_US(200));
+    CO_TRY(request(slave, false, UPWARD_PATIENCE));
+    CO_END();
+}
+
 static enum step go_up(ctn_slave *slave)
 {
     struct task *task = &slave->life;
     CO_BEGIN(&task->co);
     if (!slave->placement.placed)
-        return task_fail(task, CTN_ERR_WRONG_STATE, "%s needs a place in the cycle: %s",
-                         ctn_state_name(slave->step_to),
-                         slave->master->cycle.period ? "it had failed when the bus was started"
-                                                     : "start the bus first");
-    if (!slave->placement.mapped)
-        CO_TRY(configure_process_data(slave));
-    if (slave->step_to == CTN_OP) {
-        CO_TRY(configure_op_only(slave, true));
-        /* A slave must have had outputs before it is asked for OP. */
-        for (slave->counter = (size_t)slave->master->cycle.serial;
-             slave->mapping.size[CTN_OUTPUT] && !slave->ordered &&
-             slave->counter == (size_t)slave->master->cycle.serial;)
-            TASK_SLEEP(task, CTN_US(200));
-    }
-    CO_TRY(request(slave, false, UPWARD_PATIENCE));
+        return task_fail(
+            task, CTN_ERR_WRONG_STATE,
+            "it has no place in the cycle, since its process data was not known at the start");
+    coe_hold_writes(slave, slave->step_to == CTN_SAFE_OP);
+    CO_CALL(slave->step_to == CTN_OP ? enter_op(slave) : enter_safe_op(slave));
+    coe_hold_writes(slave, false);
+    if (CO_FAILED)
+        return STEP_FAIL;
     CO_END();
 }
 
@@ -145,8 +167,8 @@ static enum step take_stock(ctn_slave *slave)
     if (slave->state == CTN_INIT && !slave->flagged)
         slave->prepared = CTN_INIT;
     if (slave->state == CTN_SAFE_OP && slave->prepared == CTN_SAFE_OP &&
-        slave->wanted >= CTN_SAFE_OP && !slave->placement.mapped)
-        CO_TRY(configure_process_data(slave));
+        slave->wanted >= CTN_SAFE_OP)
+        CO_TRY(configure_map(slave));
     CO_END();
 }
 
@@ -156,8 +178,12 @@ enum step state_reach_wanted(ctn_slave *slave)
     CO_TRY(take_stock(slave));
     while (!slave->ordered) {
         if (slave->state == CTN_PRE_OP && slave->prepared == CTN_PRE_OP &&
-            slave->mapping.doubtful && slave->wanted != CTN_INIT && slave->wanted != CTN_BOOT)
+            slave->mapping.doubtful && slave->wanted != CTN_INIT && slave->wanted != CTN_BOOT) {
+            while (coe_is_writing(slave))
+                TASK_SLEEP(&slave->life, FIRST_POLL);
             CO_TRY(mapping_read(slave));
+            continue;
+        }
         if (slave->state == slave->wanted && slave->prepared == slave->wanted)
             break;
         slave->step_to = next_step(slave);
