@@ -6,8 +6,9 @@
 
 #define WATCH_INTERVAL CTN_MS(10)
 #define LOOK_INTERVAL CTN_MS(50)
-#define LOOK_TIME_PER_SLAVE CTN_US(50) /* so that looking takes little of a large segment's wire   \
-                                        */
+
+/* So that looking takes little of a large segment's wire. */
+#define LOOK_TIME_PER_SLAVE CTN_US(50)
 
 /* Among slaves in different states, a change may not show in the OR. */
 static bool hides_nothing(const struct master *master)
