@@ -1,9 +1,9 @@
 # The short way in. Each target first installs the Debian packages that it lacks.
 
-BUILD_PACKAGES = gcc libc6-dev cmake pkg-config libyaml-dev libjansson-dev
-TEST_PACKAGES = libcmocka-dev python3-pytest tshark iproute2
+BUILD_PACKAGES = gcc libc6-dev cmake pkg-config libyaml-dev libxml2-dev libjansson-dev
+TEST_PACKAGES = libcmocka-dev python3-pytest python3-jsonschema python3-yaml tshark iproute2
 LINT_PACKAGES = clang-format clang-tidy flake8
-BENCH_PACKAGES = valgrind
+BENCH_PACKAGES = valgrind libxml2-utils
 
 # Debian's own, which sees Debian's packages.
 PYTHON = /usr/bin/python3

@@ -4,6 +4,7 @@ file(GLOB support CONFIGURE_DEPENDS support/*.c)
 add_library(test-support STATIC ${support})
 target_include_directories(test-support PUBLIC . ../src)
 target_compile_definitions(test-support PUBLIC _GNU_SOURCE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_compile_options(test-support PUBLIC -Wno-missing-field-initializers)
 target_link_libraries(test-support PUBLIC catena-service PkgConfig::CMOCKA PkgConfig::JANSSON m)
 
 # Each file is one program.

@@ -21,6 +21,8 @@ extern "C" {
 
 /* Options for opening a bus, set by name. A bus keeps no reference to them.
  *
+ *   station       FILE      what should be on the bus: a station file, or an ENI file
+ *   esi           PATH      a folder of ESI files, or one such file
  *   busy-poll     on|off    spin for frames and deadlines instead of sleeping; takes one CPU
  *   priority      1..99     SCHED_FIFO priority of the cycle thread
  *   cpu           0..1023   the CPU that the cycle thread is bound to
@@ -35,13 +37,15 @@ ctn_status ctn_options_set(ctn_options *options, const char *name, const char *v
 void ctn_options_free(ctn_options *options);
 
 /* Scans the segment at `address` ("eth0", "udp:HOST:PORT" or "sim:FILE") and brings its slaves to
- * PRE-OP. `options` may be NULL. Returns NULL if there is no segment to talk to. A slave that
+ * PRE-OP. `options` may be NULL. Returns NULL if there is no segment to talk to, or if it differs
+ * from the station. A slave that
  * fails does not fail the call: see ctn_slave_error(). */
 ctn_bus *ctn_bus_open(const char *address, const ctn_options *options, ctn_error *err);
 
-/* Starts the cycle, with a period of 10 us to 10 s, and brings every slave to OP. If some fail,
- * the first one's error is returned, the others are in OP and the bus can be cycled all the same.
- * Begin to call ctn_bus_cycle() at once: a slave's watchdog usually expires after 100 ms. */
+/* Starts the cycle, with a period of 10 us to 10 s (0: the station's, else 1 ms), and brings every
+ * slave to OP. If some fail, the first one's error is returned, the others are in OP and the bus
+ * can be cycled all the same. Begin to call ctn_bus_cycle() at once: a slave's watchdog usually
+ * expires after 100 ms. */
 ctn_status ctn_bus_start(ctn_bus *bus, ctn_time period, ctn_error *err);
 
 /* Waits for the next point on the period's grid, sends the outputs and receives the inputs.
@@ -72,7 +76,7 @@ unsigned ctn_bus_slave_count(const ctn_bus *bus);
 ctn_slave *ctn_bus_slave_at(ctn_bus *bus, unsigned position);
 ctn_slave *ctn_bus_slave(ctn_bus *bus, const char *slave);
 
-/* What the scan found. The name is the segment file's, else the type. */
+/* What the scan found. The name is the station's or the segment file's, else the type. */
 unsigned ctn_slave_position(const ctn_slave *slave);
 const char *ctn_slave_name(const ctn_slave *slave);
 const char *ctn_slave_type(const ctn_slave *slave);

@@ -6,6 +6,7 @@
 #include <catena/control.h>
 #include <catena/sdo.h>
 #include <catena/sim.h>
+#include <catena/station.h>
 #include <catena/types.h>
 #include <catena/var.h>
 

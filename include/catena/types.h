@@ -20,6 +20,7 @@ typedef struct ctn_slave ctn_slave;
 typedef struct ctn_var ctn_var;
 typedef struct ctn_options ctn_options;
 typedef struct ctn_sim ctn_sim;
+typedef struct ctn_station ctn_station;
 
 /* A duration, or a moment on a bus's own monotonic clock, in nanoseconds. */
 typedef int64_t ctn_time;
@@ -66,7 +67,8 @@ typedef enum {
     CTN_ERR_SDO_ABORT,     /* `code` is the abort code */
     CTN_ERR_TIMEOUT,       /* a slave took too long */
     CTN_ERR_PROTOCOL,      /* a slave's answer breaks the protocol */
-    CTN_ERR_CONFIG,        /* a slave cannot be configured as it describes itself */
+    CTN_ERR_CONFIG,        /* a slave cannot be configured as it is described */
+    CTN_ERR_WRONG_DEVICE,  /* the bus is not the one that the station describes */
 } ctn_status;
 
 /* Why a call failed. Every `ctn_error *` argument may be NULL, and is written only on failure. */

@@ -95,6 +95,7 @@ static const char *const kinds[] = {
     [CTN_ERR_TIMEOUT] = "timeout",
     [CTN_ERR_PROTOCOL] = "protocol",
     [CTN_ERR_CONFIG] = "bad-configuration",
+    [CTN_ERR_WRONG_DEVICE] = "wrong-device",
 };
 
 const char *ctn_version(void)

@@ -1,5 +1,6 @@
 #include "base/text.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -186,6 +187,17 @@ bool text_to_duration(const char *text, ctn_time *duration)
         }
     }
     return false;
+}
+
+struct duration_text text_from_duration(ctn_time duration)
+{
+    static const char *const units[] = {"ns", "us", "ms", "s"};
+    size_t unit = 0;
+    for (; unit + 1 < COUNT_OF(units) && duration % 1000 == 0; unit++)
+        duration /= 1000;
+    struct duration_text made;
+    snprintf(made.text, sizeof made.text, "%lld%s", (long long)duration, units[unit]);
+    return made;
 }
 
 bool text_to_object(const char *text, uint16_t *index, uint8_t *subindex)

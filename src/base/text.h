@@ -25,6 +25,12 @@ bool text_to_bool(const char *text, bool *value);
 /* "250us", "1.5ms", "2s". */
 bool text_to_duration(const char *text, ctn_time *duration);
 
+/* In the largest unit that keeps it whole. */
+struct duration_text {
+    char text[24];
+};
+struct duration_text text_from_duration(ctn_time duration);
+
 /* "0x6000:01". Both parts are hexadecimal; a missing subindex is 0. */
 bool text_to_object(const char *text, uint16_t *index, uint8_t *subindex);
 

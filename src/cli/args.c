@@ -18,8 +18,11 @@ static const struct option_row {
                        "an interface such as eth0, udp:HOST:PORT or sim:FILE"},
     [OPT_CONTROL] = {"control", 0, TEXT, false, "SOCKET",
                      "the control socket of a running instance"},
+    [OPT_STATION] = {"station", 'c', TEXT, true, "FILE",
+                     "what should be on the bus: a station file or an ENI"},
+    [OPT_ESI] = {"esi", 0, TEXT, true, "DIR", "a folder of ESI files, or one such file"},
     [OPT_CYCLE] = {"cycle", 0, DURATION, false, "TIME",
-                   "the cycle time, such as 250us (default: 1ms)"},
+                   "the cycle time, such as 250us (default: the station's, or 1ms)"},
     [OPT_CYCLES] = {"cycles", 0, NUMBER, false, "N", "stop N cycles after start-up"},
     [OPT_BUSY_POLL] = {"busy-poll", 0, SWITCH, true, "", "spin instead of sleeping; takes one CPU"},
     [OPT_PRIORITY] = {"priority", 0, NUMBER, true, "N", "real-time priority, 1 to 99"},
@@ -34,6 +37,13 @@ static const struct option_row {
                       "complete access: the whole object, as bytes"},
     [OPT_INTERVAL] = {"interval", 0, DURATION, false, "TIME", "how often to look (default: 100ms)"},
     [OPT_COUNT] = {"count", 0, NUMBER, false, "N", "stop after looking N times"},
+    [OPT_SAVE] = {"save", 0, TEXT, false, "FILE", "write a station file for the bus as it is"},
+    [OPT_OUTPUT] = {"output", 'o', TEXT, false, "FILE", "where to write"},
+    [OPT_FORCE] = {"force", 0, SWITCH, false, "", "go ahead, and replace what is there"},
+    [OPT_REVISION] = {"revision", 0, NUMBER, false, "N",
+                      "that revision of the type (default: the latest)"},
+    [OPT_PREFIX] = {"prefix", 0, TEXT, false, "NAME",
+                    "what its identifiers start with (default: the file's name)"},
     [OPT_JSON] = {"json", 0, SWITCH, false, "", "print one JSON document"},
     [OPT_HELP] = {"help", 'h', SWITCH, false, "", "show this help"},
 };
@@ -129,6 +139,9 @@ int args_parse(struct args *args, const struct cli_command *command, int count, 
             value = given[++i];
         if (check_value(args, &rows[option], value) != EXIT_DONE)
             return EXIT_USAGE;
+        if (value && args->options[option] && rows[option].kind == TEXT &&
+            strcmp(value, args->options[option]) != 0)
+            return args_fail(args, "--%s is given twice", rows[option].name);
         args->options[option] = value ? value : "on";
     }
     if (args->word_count < command->least_words && !args->options[OPT_HELP])

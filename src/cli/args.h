@@ -11,6 +11,8 @@ enum { EXIT_DONE, EXIT_FAULT, EXIT_USAGE };
 enum option {
     OPT_INTERFACE,
     OPT_CONTROL,
+    OPT_STATION,
+    OPT_ESI,
     OPT_CYCLE,
     OPT_CYCLES,
     OPT_BUSY_POLL,
@@ -22,6 +24,11 @@ enum option {
     OPT_COMPLETE,
     OPT_INTERVAL,
     OPT_COUNT,
+    OPT_SAVE,
+    OPT_OUTPUT,
+    OPT_FORCE,
+    OPT_REVISION,
+    OPT_PREFIX,
     OPT_JSON,
     OPT_HELP,
     OPTIONS,
@@ -29,6 +36,7 @@ enum option {
 
 #define TAKES(option) (UINT64_C(1) << (option))
 #define TAKES_BUS (TAKES(OPT_INTERFACE) | TAKES(OPT_CONTROL) | TAKES(OPT_CAPTURE))
+#define TAKES_FILES (TAKES(OPT_STATION) | TAKES(OPT_ESI))
 #define WORDS_MAX 64
 
 struct args {

@@ -20,7 +20,7 @@ static void announce(ctn_bus *bus)
 static json_t *operate(const struct args *args, ctn_bus *bus, const struct runner *runner,
                        ctn_error *err)
 {
-    ctn_status status = ctn_bus_start(bus, args_duration(args, OPT_CYCLE, CTN_MS(1)), err);
+    ctn_status status = ctn_bus_start(bus, args_duration(args, OPT_CYCLE, 0), err);
     show_new_events(bus);
     if (status != CTN_OK && status != CTN_STOPPED && !err->slave)
         return NULL;

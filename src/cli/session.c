@@ -10,13 +10,17 @@
 
 #define ANSWER_SIZE_MAX ((size_t)1 << 30)
 
-ctn_bus *session_open_bus(const struct args *args, ctn_error *err)
+ctn_bus *session_open_bus(const struct args *args, enum bus_wanted wanted, ctn_error *err)
 {
     if (!args->options[OPT_INTERFACE]) {
         error_set(err, CTN_ERR_ARGUMENT, "name a bus with -i, such as -i eth0 or -i sim:FILE");
         return NULL;
     }
     ctn_options *options = args_bus_options(args, err);
+    if (options) {
+        options->keeps_wrong_bus = wanted == BUS_ANY;
+        options->stays_in_init = wanted == BUS_IN_INIT;
+    }
     ctn_bus *bus = options ? ctn_bus_open(args->options[OPT_INTERFACE], options, err) : NULL;
     ctn_options_free(options);
     return bus;
@@ -39,14 +43,20 @@ static ctn_status open_own(struct session *session, const struct args *args, ctn
                            ctn_error *err)
 {
     ctn_error error = {0};
-    if (!(session->bus = session_open_bus(args, &error)))
+    if (!(session->bus = session_open_bus(args,
+                                          state == CTN_ABSENT ? BUS_ANY
+                                          : state == CTN_INIT ? BUS_IN_INIT
+                                                              : BUS_RIGHT,
+                                          &error)))
         return error_copy(err, &error);
     for (ctn_event event; ctn_bus_next_event(session->bus, &event);)
         if (event.kind == CTN_EVENT_WARNING)
             fprintf(stderr, "warning: %s\n", event.message);
     session->bus->inputs_only = state == CTN_SAFE_OP;
     if (state >= CTN_SAFE_OP)
-        ctn_bus_spawn(session->bus, args_duration(args, OPT_CYCLE, CTN_MS(10)), NULL, NULL, &error);
+        ctn_bus_spawn(session->bus,
+                      args_duration(args, OPT_CYCLE, args->options[OPT_STATION] ? 0 : CTN_MS(10)),
+                      NULL, NULL, &error);
     return error.slave ? CTN_OK : error_copy(err, &error);
 }
 
@@ -58,7 +68,8 @@ ctn_status session_open(struct session *session, const struct args *args, ctn_st
     if (!control == !args->options[OPT_INTERFACE])
         return error_set(err, CTN_ERR_ARGUMENT,
                          "give either -i BUS, or --control SOCKET of a running instance");
-    static const enum option own_bus_only[] = {OPT_CAPTURE, OPT_CYCLE, OPT_VIRTUAL_TIME};
+    static const enum option own_bus_only[] = {OPT_CAPTURE, OPT_CYCLE, OPT_VIRTUAL_TIME,
+                                               OPT_STATION, OPT_ESI,   OPT_SAVE};
     for (size_t i = 0; control && i < COUNT_OF(own_bus_only); i++)
         if (args->options[own_bus_only[i]])
             return error_set(err, CTN_ERR_ARGUMENT, "--%s goes with -i",

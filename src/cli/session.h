@@ -10,10 +10,14 @@ struct session {
     struct lines lines;
 };
 
-/* Opens the bus of -i with the options given. NULL on failure. */
-ctn_bus *session_open_bus(const struct args *args, ctn_error *err);
+/* The bus as the station has it; any bus, to be shown; or any bus, left in INIT. */
+enum bus_wanted { BUS_RIGHT, BUS_ANY, BUS_IN_INIT };
 
-/* A bus of its own is taken to `state`: PRE-OP, SAFE-OP or OP. Close the session either way. */
+/* Opens the bus of -i with the options given. NULL on failure. */
+ctn_bus *session_open_bus(const struct args *args, enum bus_wanted wanted, ctn_error *err);
+
+/* A bus of its own is taken to `state`: INIT, PRE-OP, SAFE-OP or OP. With CTN_ABSENT it goes to
+ * PRE-OP if it can, and may differ from the station. Close the session either way. */
 ctn_status session_open(struct session *session, const struct args *args, ctn_state state,
                         ctn_error *err);
 ctn_status session_close(struct session *session, ctn_error *err);

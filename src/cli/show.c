@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "describe/file.h"
 #include "service/api/api.h"
 
 const char *field_text(const json_t *object, const char *key)
@@ -73,4 +74,10 @@ void show_new_events(ctn_bus *bus)
     for (ctn_event event; ctn_bus_next_event(bus, &event);)
         fprintf(stderr, "%s%s\n", event.kind == CTN_EVENT_WARNING ? "warning: " : "",
                 event.message);
+}
+
+void show_warnings(const struct warnings *warnings)
+{
+    for (size_t i = 0; i < warnings->count; i++)
+        fprintf(stderr, "warning: %s\n", warnings->lines[i]);
 }

@@ -23,6 +23,10 @@ int show_error(const struct args *args, const ctn_error *error);
 char *value_text(const json_t *result);
 void show_value(const json_t *result);
 
+/* On standard error. */
+struct warnings;
+void show_warnings(const struct warnings *warnings);
+
 /* Prints the bus's new events on standard error. */
 void show_new_events(ctn_bus *bus);
 

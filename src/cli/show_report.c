@@ -36,10 +36,14 @@ static void add_slave(struct table *table, const json_t *slaves, size_t position
         snprintf(port, sizeof port, "%zu:%c", parent,
                  'A' + (int)(field_int(slave, "parent_port") & 3));
     const char *name = field_text(slave, "name");
-    table_add(table, "%zu\t%s● %s\t%s\t%s\t%s%s\t%.0lld\t%.0lld\t%s", position, lines,
+    const char *in = field_text(slave, "input_source");
+    const char *out = field_text(slave, "output_source");
+    bool both = *in && *out && strcmp(in, out) != 0;
+    table_add(table, "%zu\t%s● %s\t%s\t%s\t%s%s\t%.0lld\t%.0lld\t%s%s%s\t%s", position, lines,
               *name ? name : "?", field_text(slave, "type"), port, field_text(slave, "state"),
               field_int(slave, "al_code") ? " + error" : "", field_int(slave, "input_bits"),
-              field_int(slave, "output_bits"), field_text(slave, "description"));
+              field_int(slave, "output_bits"), *in ? in : out, both ? ", " : "", both ? out : "",
+              field_text(slave, "description"));
 }
 
 void show_slaves(const json_t *report)
@@ -51,12 +55,34 @@ void show_slaves(const json_t *report)
         return;
     for (size_t position = 1; position <= count; position++)
         tree[parent_of(slaves, position)].last_child = position;
-    struct table table = {.layout = "rllllrrl"};
-    table_add(&table, "#\tslave\ttype\ton port\tstate\tbits in\tout\tdescription");
+    struct table table = {.layout = "rllllrrll"};
+    table_add(&table, "#\tslave\ttype\ton port\tstate\tbits in\tout\tfrom\tdescription");
     for (size_t position = 1; position <= count; position++)
         add_slave(&table, slaves, position, tree);
     table_print(&table);
     mem_free(tree);
+}
+
+static void add_identity(struct table *table, const json_t *slave)
+{
+    if (json_object_get(slave, "product"))
+        table_add(table, "%s\t0x%llX:0x%08llX", field_text(slave, "type"),
+                  field_int(slave, "vendor"), field_int(slave, "product"));
+    else
+        table_add(table, "%s\t", slave ? field_text(slave, "type") : "-");
+}
+
+static void show_comparison(const json_t *found, const json_t *expected)
+{
+    struct table table = {.layout = "rlllll"};
+    table_add(&table, "#\tname\texpected\t\tfound\t");
+    for (size_t i = 0; i < MAX(json_array_size(found), json_array_size(expected)); i++) {
+        table_add(&table, "%zu\t%s", i + 1, field_text(json_array_get(expected, i), "name"));
+        add_identity(&table, json_array_get(expected, i));
+        add_identity(&table, json_array_get(found, i));
+    }
+    puts("\nThe bus differs from the station, so no slave was set up:");
+    table_print(&table);
 }
 
 static double field_real(const json_t *object, const char *key)
@@ -110,6 +136,8 @@ static void show_messages(const json_t *list, const char *kind, const char *head
 void show_report(const json_t *report)
 {
     show_slaves(report);
+    if (json_object_get(report, "expected"))
+        show_comparison(json_object_get(report, "slaves"), json_object_get(report, "expected"));
     show_cycle(report);
     show_truth(json_object_get(report, "virtual"), !json_object_get(report, "slaves"));
     show_messages(json_object_get(report, "findings"), NULL, "findings");

@@ -4,9 +4,12 @@
 #include <iconv.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "wire/sii.h"
 
 #define WARNINGS_MAX 1000
 
@@ -19,6 +22,9 @@ void warnings_add(struct warnings *warnings, const char *format, ...)
     va_end(args);
     if (!warnings || warnings->count == WARNINGS_MAX)
         return;
+    for (size_t i = 0; i < warnings->count; i++)
+        if (!strcmp(warnings->lines[i], warning.message))
+            return;
     char *text = mem_copy_text(warning.message);
     char **line = text ? APPEND(warnings->lines, warnings->count) : NULL;
     if (line)
@@ -73,8 +79,30 @@ uint8_t *file_read(const char *path, size_t limit, size_t *size, ctn_error *err)
     return NULL;
 }
 
+static bool is_text(const uint8_t *image)
+{
+    size_t letters = 0;
+    for (size_t i = 0; i < SII_HEADER; i++)
+        letters += (image[i] >= ' ' && image[i] <= '~') || image[i] == '\n' || image[i] == '\r';
+    return letters > SII_HEADER * 3 / 4;
+}
+
+uint8_t *file_read_eeprom(const char *path, size_t *size, ctn_error *err)
+{
+    uint8_t *image = file_read(path, SII_SIZE_MAX, size, err);
+    if (!image || (*size >= SII_HEADER && !is_text(image)))
+        return image;
+    if (*size < SII_HEADER)
+        error_set(err, CTN_ERR_FILE, "%s has %zu bytes, and an EEPROM image has at least 128", path,
+                  *size);
+    else
+        error_set(err, CTN_ERR_FILE, "%s is text, and not a binary EEPROM image", path);
+    mem_free(image);
+    return NULL;
+}
+
 /* By the byte-order mark, or by where the zeros of a first ASCII character stand. */
-static const char *wide_encoding(const uint8_t *bytes, size_t size)
+const char *file_wide_encoding(const uint8_t *bytes, size_t size)
 {
     if (size >= 4 && !bytes[2] && !bytes[3] && (!bytes[1] || bytes[0] == 0xFF))
         return "UTF-32LE";
@@ -123,7 +151,7 @@ char *file_read_text(const char *path, size_t limit, struct warnings *warnings, 
     uint8_t *bytes = file_read(path, limit, &size, err);
     if (!bytes)
         return NULL;
-    const char *encoding = wide_encoding(bytes, size);
+    const char *encoding = file_wide_encoding(bytes, size);
     unsigned foreign = encoding ? 0 : first_foreign_line(bytes, size);
     char *text = convert(bytes, size, encoding ? encoding : foreign ? "WINDOWS-1252" : "UTF-8");
     mem_free(bytes);
@@ -138,16 +166,27 @@ char *file_read_text(const char *path, size_t limit, struct warnings *warnings, 
     return text;
 }
 
-char *file_beside(const char *base, const char *path)
+static bool write_and_close(FILE *file, const void *bytes, size_t size)
 {
-    const char *slash = base && *path != '/' ? strrchr(base, '/') : NULL;
-    size_t folder = slash ? (size_t)(slash - base) + 1 : 0;
-    char *joined = mem_alloc(folder + strlen(path) + 1, 1);
-    if (!joined)
-        return NULL;
-    if (folder)
-        memcpy(joined, base, folder);
-    for (char *at = joined + folder; *path; path++)
-        *at++ = (char)(*path == '\\' ? '/' : *path);
-    return joined;
+    bool written = file && fwrite(bytes, 1, size, file) == size && fflush(file) == 0 &&
+                   (fsync(fileno(file)) == 0 || errno == EINVAL);
+    return file && fclose(file) == 0 && written;
+}
+
+ctn_status file_write(const char *path, const void *bytes, size_t size, bool replace,
+                      ctn_error *err)
+{
+    struct stat found;
+    bool exists = stat(path, &found) == 0;
+    if (exists && S_ISREG(found.st_mode) && !replace)
+        return error_set(err, CTN_ERR_FILE, "%s exists; give --force to replace it", path);
+    char draft[4200];
+    snprintf(draft, sizeof draft, "%s.%d.part", path, (int)getpid());
+    bool in_place = exists && !S_ISREG(found.st_mode); /* such as /dev/stdout */
+    if (write_and_close(fopen(in_place ? path : draft, in_place ? "wbe" : "wbxe"), bytes, size) &&
+        (in_place || rename(draft, path) == 0))
+        return CTN_OK;
+    error_set(err, CTN_ERR_FILE, "cannot write %s: %s", path, strerror(errno));
+    unlink(draft);
+    return CTN_ERR_FILE;
 }

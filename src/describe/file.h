@@ -20,7 +20,27 @@ uint8_t *file_read(const char *path, size_t limit, size_t *size, ctn_error *err)
  * is taken for Windows-1252, with a warning. */
 char *file_read_text(const char *path, size_t limit, struct warnings *warnings, ctn_error *err);
 
-/* `path` as seen from the file `base`, which may be NULL. Backslashes count as slashes. */
+/* file_read(), for a file that must be a binary EEPROM image. */
+uint8_t *file_read_eeprom(const char *path, size_t *size, ctn_error *err);
+
+/* UTF-16 or UTF-32 as iconv names it, if a file starts with these bytes; else NULL. */
+const char *file_wide_encoding(const uint8_t *bytes, size_t size);
+
+/* Writes a whole file or nothing. One that exists is kept, and is an error, unless `replace`. */
+ctn_status file_write(const char *path, const void *bytes, size_t size, bool replace,
+                      ctn_error *err);
+
+/* paths.c */
+
+/* `path` as seen from the file `base`, which may be NULL. As on Windows, backslashes count as
+ * slashes, and a name that does not exist may be in another letter case. */
 char *file_beside(const char *base, const char *path);
+
+bool file_is_folder(const char *path);
+bool file_is_regular(const char *path);
+
+/* Visits the files with that suffix, in any case, in a folder and those inside it; in order. */
+ctn_status file_walk(const char *folder, const char *suffix,
+                     void (*visit)(const char *path, void *context), void *context, ctn_error *err);
 
 #endif

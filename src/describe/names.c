@@ -11,17 +11,22 @@ struct name_slot {
     size_t number;
 };
 
-ctn_status name_check(const char *name, ctn_error *err)
+ctn_status name_check_text(const char *name, ctn_error *err)
 {
     char clean[NAME_LENGTH_MAX + 1];
-    uint64_t number;
     text_clean(clean, sizeof clean, name, strlen(name));
-    if (!*name || strcmp(clean, name) != 0)
-        return error_set(err, CTN_ERR_FILE, "a name has 1 to %d bytes and no control characters",
-                         NAME_LENGTH_MAX);
+    if (*name && !strcmp(clean, name))
+        return CTN_OK;
+    return error_set(err, CTN_ERR_FILE, "a name has 1 to %d bytes and no control characters",
+                     NAME_LENGTH_MAX);
+}
+
+ctn_status name_check(const char *name, ctn_error *err)
+{
+    uint64_t number;
     if (text_to_uint(name, UINT64_MAX, &number))
         return error_set(err, CTN_ERR_FILE, "the name '%s' would be taken for a position", name);
-    return CTN_OK;
+    return name_check_text(name, err);
 }
 
 static struct name_slot *slot_for(const struct names *names, const char *name)

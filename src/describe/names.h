@@ -7,6 +7,7 @@
 #define NAME_LENGTH_MAX 200
 
 ctn_status name_check(const char *name, ctn_error *err);
+ctn_status name_check_text(const char *name, ctn_error *err); /* which may also be a number */
 
 /* Borrows the names. Letter case does not count. All zero is an empty table. */
 struct names {

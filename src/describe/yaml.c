@@ -278,16 +278,32 @@ bool doc_bool(struct doc *doc, const doc_node *node, bool otherwise)
     return value;
 }
 
-uint8_t *doc_bytes(struct doc *doc, const doc_node *node, size_t *size)
+const uint8_t *doc_bytes(struct doc *doc, const doc_node *node, struct arena *arena, size_t *size)
 {
     const char *text = doc_text(doc, node);
     *size = text ? strlen(text) / 2 : 0;
-    uint8_t *bytes = text ? mem_alloc(*size, 1) : NULL;
+    uint8_t *bytes = text ? arena_alloc(arena, *size, 1) : NULL;
     if (bytes && text_to_bytes(text, bytes, size))
         return bytes;
     if (text)
         doc_fail(doc, node, "'%s' is not bytes in hexadecimal, such as \"a5 00\"", text);
-    mem_free(bytes);
     *size = 0;
     return NULL;
+}
+
+const char *doc_path(struct doc *doc, const doc_node *node, struct arena *arena)
+{
+    const char *given = doc_text(doc, node);
+    char *path = given ? file_beside(doc->path, given) : NULL;
+    const char *kept = arena_text(arena, path);
+    arena->out_of_memory |= given && !path;
+    mem_free(path);
+    return kept;
+}
+
+void doc_check_version(struct doc *doc, const doc_node *root, unsigned latest)
+{
+    const doc_node *version = doc_get(doc, root, "version");
+    if (doc_uint(doc, version, 1, UINT32_MAX, 1) > latest)
+        doc_fail(doc, version, "this file is for a newer Catena");
 }

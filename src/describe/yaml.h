@@ -8,6 +8,7 @@
 
 #include <yaml.h>
 
+#include "base/arena.h"
 #include "describe/file.h"
 
 struct doc {
@@ -47,8 +48,14 @@ uint64_t doc_uint(struct doc *doc, const doc_node *node, uint64_t least, uint64_
 double doc_real(struct doc *doc, const doc_node *node, double least, double most, double otherwise);
 bool doc_bool(struct doc *doc, const doc_node *node, bool otherwise);
 
-/* Hexadecimal text as bytes, to be freed with mem_free(); or NULL. */
-uint8_t *doc_bytes(struct doc *doc, const doc_node *node, size_t *size);
+/* Hexadecimal text as bytes, or NULL. */
+const uint8_t *doc_bytes(struct doc *doc, const doc_node *node, struct arena *arena, size_t *size);
+
+/* A path in the document, as seen from its file; "" if there is none. */
+const char *doc_path(struct doc *doc, const doc_node *node, struct arena *arena);
+
+/* Refuses a `version` above the one given. */
+void doc_check_version(struct doc *doc, const doc_node *root, unsigned latest);
 
 /* The number of the keyword that the node holds. `word_at` yields NULL past the last. */
 size_t doc_keyword(struct doc *doc, const doc_node *node, const char *what,

@@ -1,17 +1,23 @@
 #include "devices/device.h"
 
 #include "base/timers.h"
+#include "devices/described_od.h"
 #include "devices/implied_od.h"
 
 bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, size_t size,
-                 const struct model *model, struct slave_app app)
+                 const struct device_spec *spec, struct slave_app app)
 {
     *device = (struct device){.stack = {.pdi = pdi, .app = app}};
-    if (!sii_parse(&device->sii, eeprom, size))
+    if (spec->info) {
+        device->sii = spec->info->sii;
+        described_od_add(&device->od, spec->info);
+    } else if (sii_parse(&device->sii, eeprom, size)) {
+        implied_od_add(&device->od, &device->sii);
+    } else {
         return false;
-    implied_od_add(&device->od, &device->sii);
-    if (model)
-        model_add_objects(model, &device->od);
+    }
+    if (spec->model)
+        model_add_objects(spec->model, &device->od);
     if (device->od.out_of_memory)
         return false;
 
@@ -66,7 +72,7 @@ void device_poll(struct device *device, ctn_time now)
     device->stack.chip_has_watchdog = false;
     for (size_t i = 0; i < outputs->window_count; i++) {
         struct sm_setting sm = pdi_read_sm(&device->stack.pdi, outputs->windows[i].sm);
-        device->outputs_enabled &= sm.enabled;
+        device->outputs_enabled &= sm.enabled || outputs->windows[i].is_virtual;
         device->stack.chip_has_watchdog |= (sm.control & SM_WATCHDOG) != 0;
     }
     drive_outputs(device);

@@ -5,6 +5,13 @@
 
 #include "devices/models.h"
 #include "slave/slave.h"
+#include "wire/device_info.h"
+
+/* Both may be NULL; then the EEPROM is all that there is to go by. */
+struct device_spec {
+    const struct model *model;
+    const struct device_info *info;
+};
 
 struct device {
     bool has_firmware;
@@ -14,9 +21,9 @@ struct device {
     struct od od;
 };
 
-/* `model` may be NULL. False when out of memory; free the device either way. */
+/* `spec` must outlast the device. False when out of memory; free the device either way. */
 bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, size_t size,
-                 const struct model *model, struct slave_app app);
+                 const struct device_spec *spec, struct slave_app app);
 void device_free(struct device *device);
 
 /* As their namesakes in slave/slave.h. */

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 
 /* The least number of entries in a mapping or assignment that can be rewritten. */
-#define SPARE_SLOTS 8
+#define SPARE_SLOTS 16
 #define SLOTS_MAX 254
 
 static void add_number(struct od *od, uint16_t index, size_t subindex, uint32_t bits,
@@ -89,7 +89,7 @@ static void add_pdo(struct od *od, const struct sii *sii, const struct sii_pdo *
         if (entry)
             entry->access |= is_output ? ACCESS_OUTPUT : ACCESS_INPUT;
     }
-    if (sii->coe_details & COE_CAN_MAP)
+    if (sii->coe_details & COE_CAN_MAP && !(pdo->flags & PDO_FIXED))
         make_writable(od, index, 0);
     if (pdo->sm < sii->sm_count && sm_has_process_data(&sii->sms[pdo->sm]))
         append(od, (uint16_t)(OBJECT_SM_PDOS + pdo->sm), index);

@@ -77,6 +77,8 @@ uint8_t *model_eeprom(const struct model *model, size_t *size)
                       .ports = model->ports,
                       .pdos = pdos,
                       .pdo_count = model->channels};
+    sii.fmmus[0] = model->direction == CTN_OUTPUT ? FMMU_FOR_OUTPUTS : FMMU_FOR_INPUTS;
+    sii.fmmu_count = model->channels > 0;
     (model->analog ? describe_analog : describe_digital)(&sii, model);
 
     bool is_output = model->direction == CTN_OUTPUT;

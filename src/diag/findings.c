@@ -84,6 +84,8 @@ void findings_visit(const struct bus_facts *facts,
     struct search search = {.facts = facts, .visit = visit, .context = context};
     if (facts->error.status != CTN_OK)
         add_error(&search, &facts->error);
+    for (size_t i = 0; i < facts->difference_count; i++)
+        add_error(&search, &facts->differences[i]);
     find_lost_links(&search);
     find_slave_errors(&search);
     find_bad_cycles(&search);

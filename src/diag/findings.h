@@ -12,13 +12,15 @@ struct slave_facts {
     unsigned parent, parent_port;
     ctn_state state;
     uint16_t al_code;
-    size_t bits[2]; /* by direction */
-    bool checksum_ok;
+    size_t bits[2];         /* by direction */
+    const char *sources[2]; /* of those sizes; NULL if there is no data */
     ctn_error error;
 };
 
 struct bus_facts {
-    ctn_error error; /* of the bus as a whole */
+    ctn_error error;              /* of the bus as a whole */
+    const ctn_error *differences; /* from the station */
+    size_t difference_count;
     struct slave_facts *slaves;
     unsigned slave_count;
     uint64_t cycles, bad_cycles, lost_frames, wrong_counters;

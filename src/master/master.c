@@ -30,13 +30,14 @@ void master_access_registers(struct master *master, struct register_request *req
     task_wake(&master->registers);
 }
 
-struct master *master_new(const uint8_t source[MAC_SIZE])
+struct master *master_new(const uint8_t source[MAC_SIZE], ctn_state first_state)
 {
     struct master *master = mem_alloc(1, sizeof *master);
     if (!master || !timers_reserve(&master->scheduler.timers, 1)) {
         mem_free(master);
         return NULL;
     }
+    master->first_state = first_state;
     master->cycle.due = NEVER;
     transport_init(&master->scheduler.transport, source);
     task_start(&master->scan, &master->scheduler, NULL, scan_segment);

@@ -49,6 +49,7 @@ struct master {
 
     ctn_slave *slaves;
     unsigned slave_count;
+    ctn_state first_state;
     unsigned unaddressed, busy_slaves;
     bool slaves_mark_frames;
     bool saw_own_frame;
@@ -64,7 +65,8 @@ struct master {
 /* What requests end with when the master is freed under them. */
 extern const ctn_error master_closed;
 
-struct master *master_new(const uint8_t source[MAC_SIZE]); /* NULL when out of memory */
+/* With CTN_INIT for `first_state`, the slaves wait for their setups. NULL when out of memory. */
+struct master *master_new(const uint8_t source[MAC_SIZE], ctn_state first_state);
 void master_free(struct master *master);
 
 void master_receive(struct master *master, const uint8_t *frame, size_t size, ctn_time now);

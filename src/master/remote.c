@@ -4,8 +4,8 @@
 #include <catena/bus.h>
 
 #include "base/memory.h"
-#include "master/mailbox/coe_client.h"
 #include "master/master.h"
+#include "master/setup/workspace.h"
 
 void remote_blame(const ctn_slave *slave, ctn_error *err)
 {
@@ -22,8 +22,7 @@ static enum step identify(ctn_slave *slave)
     struct task *task = &slave->life;
     CO_BEGIN(&task->co);
     CO_TRY(eeprom_read(slave));
-    if (!sii_parse(&slave->sii, slave->eeprom.bytes, slave->eeprom.size) ||
-        !mailbox_create(slave) || !coe_create(slave))
+    if (!sii_parse(&slave->sii, slave->eeprom.bytes, slave->eeprom.size))
         return task_fail(task, CTN_ERR_MEMORY, "out of memory");
     slave->identified = true;
     CO_END();
@@ -79,6 +78,7 @@ static void end_order(ctn_slave *slave)
 {
     slave->master->busy_slaves -= slave->busy;
     slave->busy = false;
+    workspace_close(slave);
     while (slave->waiting.first)
         queue_finish(&slave->waiting, &slave->error);
 }
@@ -89,6 +89,9 @@ static enum step carry_out_order(ctn_slave *slave)
     CO_BEGIN(&task->co);
     slave->ordered = false;
     slave->error.status = CTN_OK;
+    if (slave->identified && slave->wanted != CTN_INIT &&
+        (!mailbox_create(slave) || !coe_create(slave)))
+        return task_fail(task, CTN_ERR_MEMORY, "out of memory");
     if (slave->identified)
         CO_TRY(state_reach_wanted(slave));
     else if (slave->wanted != CTN_INIT)
@@ -141,6 +144,24 @@ void remote_order(ctn_slave *slave, ctn_state state, struct request *request)
     task_wake(&slave->life);
 }
 
+static void override(ctn_time *timeout, ctn_time given)
+{
+    *timeout = given ? given : *timeout;
+}
+
+void remote_set_up(ctn_slave *slave, const struct slave_setup *setup)
+{
+    const struct timeouts *given = &setup->info.timeouts;
+    slave->setup = setup;
+    slave->profile = &setup->info.sii;
+    override(&slave->timeouts.pre_op, given->pre_op);
+    override(&slave->timeouts.safe_op, given->safe_op);
+    override(&slave->timeouts.op, given->op);
+    override(&slave->timeouts.down, given->down);
+    override(&slave->timeouts.mailbox, given->mailbox);
+    slave->prepared = CTN_ABSENT;
+}
+
 void remote_look(ctn_slave *slave)
 {
     if (!slave->busy && slave->identified) {
@@ -156,9 +177,13 @@ void remote_init(ctn_slave *slave, struct master *master, unsigned position)
     /* From 1001 as is the custom, where the segment leaves room for that. */
     slave->station = (uint16_t)(master->slave_count <= 64000 ? 1000 + position : position);
     slave->sii = (struct sii){.type = "", .title = ""};
+    static const struct slave_setup none;
+    slave->setup = &none;
+    slave->profile = &slave->sii;
+    slave->timeouts = TIMEOUTS_DEFAULT;
     slave->placement = PLACEMENT_NONE;
     task_start(&slave->life, &master->scheduler, slave, live);
-    remote_order(slave, CTN_PRE_OP, NULL);
+    remote_order(slave, master->first_state, NULL);
 }
 
 void remote_free(ctn_slave *slave)
@@ -167,11 +192,10 @@ void remote_free(ctn_slave *slave)
         queue_finish(&slave->waiting, &master_closed);
     coe_free(slave);
     mailbox_destroy(slave);
-    mapping_abandon_read(slave);
+    workspace_close(slave);
     mapping_free(&slave->mapping);
     sii_free(&slave->sii);
     mem_free(slave->eeprom.bytes);
-    mem_free(slave->name);
 }
 
 unsigned ctn_slave_position(const ctn_slave *slave)

@@ -19,7 +19,7 @@ struct ctn_slave {
     struct master *master;
     unsigned position;
     uint16_t station;
-    char *name; /* NULL: goes by its type */
+    const char *name; /* borrowed; NULL: goes by its type */
 
     /* Found by the scan, and then constant. */
     uint8_t identity[IDENTITY_SIZE];
@@ -31,6 +31,9 @@ struct ctn_slave {
     struct sii sii;
 
     /* Wanted. */
+    const struct slave_setup *setup; /* never NULL */
+    const struct sii *profile;       /* what to go by: the setup's description, or `sii` */
+    struct timeouts timeouts;
     ctn_state wanted;
     bool ordered;                 /* `wanted` is new */
     bool busy;                    /* an order is not yet carried out */
@@ -42,6 +45,7 @@ struct ctn_slave {
     bool flagged;
     uint16_t al_code;
     ctn_state prepared; /* how far the master has set it up; CTN_ABSENT: not at all */
+    bool parameterised; /* for the next step to SAFE-OP */
     ctn_error error;
 
     struct mapping mapping;
@@ -55,7 +59,7 @@ struct ctn_slave {
     ctn_time deadline, pause;
     size_t counter;
     uint8_t settings[FMMU_MAX * FMMU_SIZE];
-    struct mapping_reader *mapping_reader;
+    struct workspace *work; /* NULL unless it is needed */
 };
 
 void remote_init(ctn_slave *slave, struct master *master, unsigned position);
@@ -64,6 +68,10 @@ void remote_free(ctn_slave *slave);
 /* Puts "slave 4 (EL3204): " before the message. */
 void remote_blame(const ctn_slave *slave, ctn_error *err);
 
+/* Borrows a setup, for a slave that is idle and not in the cycle. It starts over from INIT with its
+ * next order. Its mailbox is as the first setup has it. */
+void remote_set_up(ctn_slave *slave, const struct slave_setup *setup);
+
 /* Sets the wanted state and forgets any earlier failure. `request`, which may be NULL, ends when
  * the slave is there or has failed. */
 void remote_order(ctn_slave *slave, ctn_state state, struct request *request);
@@ -71,7 +79,7 @@ void remote_order(ctn_slave *slave, ctn_state state, struct request *request);
 /* Has the slave's state read, if nothing else is going on. */
 void remote_look(ctn_slave *slave);
 
-/* setup/scan.c, setup/eeprom.c, setup/state.c, setup/configure.c: the steps of its procedure. */
+/* The steps of its procedure, each in the file of its first word under setup/. */
 enum step scan_slave(ctn_slave *slave);
 enum step eeprom_read(ctn_slave *slave);
 enum step state_read(ctn_slave *slave);
@@ -82,6 +90,12 @@ enum step configure_process_data(ctn_slave *slave);
 enum step configure_wired_outputs(ctn_slave *slave, bool live);
 enum step configure_map(ctn_slave *slave);
 enum step configure_unmap(ctn_slave *slave);
+enum step discover_mapping(ctn_slave *slave);
+
+/* The start-up commands of one transition fall into phases, with the PDOs between the last two. */
+enum phase { PHASE_REGISTERS, PHASE_MODULES, PHASE_SDOS };
+enum step parameters_run_commands(ctn_slave *slave, enum transition transition, enum phase phase);
+enum step parameters_write(ctn_slave *slave); /* all SDOs that come before SAFE-OP */
 
 /* setup/explain.c: adds the AL status code to the task's error, with its likely cause. */
 void explain_al_code(ctn_slave *slave);

@@ -24,7 +24,7 @@ bool node_init(struct node *node, struct segment *segment, const struct node_spe
     struct slave_app app = {.on_outputs = drive_wires, .context = node};
     if (!esc_init(&node->esc, &spec->esc, clock_start) ||
         !device_init(&node->device, esc_pdi(&node->esc), node->esc.eeprom, node->esc.eeprom_size,
-                     spec->model, app))
+                     &spec->device, app))
         return false;
     if (spec->inputs)
         node_set_inputs(node, spec->inputs, spec->input_size);

@@ -2,30 +2,34 @@
 #ifndef SIM_SPEC_H
 #define SIM_SPEC_H
 
-#include "devices/models.h"
+#include "devices/device.h"
 #include "sim/esc/esc.h"
 
 #define SEGMENT_SLAVES_MAX 65535
 
 struct node_spec {
-    char *name;                /* may be NULL */
-    const struct model *model; /* may be NULL; the EEPROM is filled in either way */
+    const char *name; /* may be NULL */
+    struct device_spec device;
     struct esc_spec esc;
     size_t parent; /* an earlier slave of the list, from 1; 0 is the master */
     unsigned port; /* of the parent */
     double cable_m;
     size_t wire; /* the slave whose outputs drive this one's inputs, from 1; or 0 */
-    uint8_t *inputs;
+    const uint8_t *inputs;
     size_t input_size;
     unsigned line; /* in its file, for messages */
-    bool is_copy;  /* shares EEPROM, presets and inputs with the slave before it */
 };
 
 struct segment_spec {
     struct node_spec *nodes;
     size_t count;
     uint64_t seed;
+    struct arena arena; /* holds all that the above points to */
 };
+
+/* Gives a slave's controller the ports that its EEPROM names; with `to_measure` only those, and as
+ * much memory and as many SyncManagers as it needs. False when out of memory. */
+bool node_spec_fit(struct node_spec *node, bool to_measure);
 
 void segment_spec_free(struct segment_spec *spec);
 

@@ -16,6 +16,7 @@ struct od_entry {
     uint32_t size; /* bytes in use: strings may be shorter than `bits` */
     const char *name;
     uint8_t *value;
+    const int64_t *limits; /* least and most, borrowed; or NULL */
 };
 
 /* What the stack itself makes of an object. */

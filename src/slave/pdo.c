@@ -6,6 +6,7 @@
 
 struct compiler {
     const struct od *od;
+    const struct sii *sii;
     struct pdo_image image;
     size_t bits;
     enum al_code invalid;
@@ -36,10 +37,37 @@ static enum al_code compile_pdo(struct compiler *compiler, uint16_t index)
     return AL_OK;
 }
 
-static enum al_code compile_sm(struct compiler *compiler, size_t sm, uint16_t address)
+static bool is_assigned(const struct od_object *assignment, uint16_t pdo)
 {
+    for (unsigned i = 1; assignment && i <= od_count(assignment); i++)
+        if (od_entry(assignment, i) && od_number(od_entry(assignment, i)) == pdo)
+            return true;
+    return false;
+}
+
+/* Whether PDOs that must be there are, and none excludes another. */
+static bool keeps_the_rules(const struct sii *sii, const struct od_object *assignment, size_t sm)
+{
+    for (size_t i = 0; i < sii->pdo_count; i++) {
+        const struct sii_pdo *pdo = &sii->pdos[i];
+        bool assigned = is_assigned(assignment, pdo->index);
+        if (!assigned && pdo->sm == sm && pdo->flags & PDO_MANDATORY && pdo->entry_count)
+            return false;
+        for (size_t k = 0; assigned && k < pdo->exclude_count; k++)
+            if (pdo->excludes[k] != pdo->index && is_assigned(assignment, pdo->excludes[k]))
+                return false;
+    }
+    return true;
+}
+
+static enum al_code compile_sm(struct compiler *compiler, size_t sm)
+{
+    const struct sii_sm *listed = &compiler->sii->sms[sm];
     const struct od_object *assignment = od_object(compiler->od, (uint16_t)(OBJECT_SM_PDOS + sm));
     size_t offset = compiler->bits / 8;
+    if (compiler->sii->coe_details & COE_CAN_ASSIGN &&
+        !keeps_the_rules(compiler->sii, assignment, sm))
+        return compiler->invalid;
     for (unsigned i = 1; assignment && i <= od_count(assignment); i++) {
         const struct od_entry *slot = od_entry(assignment, i);
         enum al_code code =
@@ -49,14 +77,16 @@ static enum al_code compile_sm(struct compiler *compiler, size_t sm, uint16_t ad
     }
     size_t size = bytes_for(compiler->bits) - offset;
     compiler->bits = 8 * (offset + size);
-    if (address + size > 0x10000)
+    if (listed->address + size > 0x10000)
         return compiler->invalid;
     if (!size)
         return AL_OK;
     struct pdo_window *window = APPEND(compiler->image.windows, compiler->image.window_count);
     if (!window)
         return AL_NO_MEMORY;
-    *window = (struct pdo_window){(uint8_t)sm, address, (uint16_t)size, (uint32_t)offset};
+    *window = (struct pdo_window){(uint8_t)sm, listed->flags & SII_SM_VIRTUAL, listed->address,
+                                  (uint16_t)size, (uint32_t)offset};
+    compiler->image.is_mailbox |= (listed->control & SM_MODE_MASK) == SM_MAILBOX;
     return AL_OK;
 }
 
@@ -64,13 +94,14 @@ enum al_code pdo_compile(struct pdo_image *image, ctn_direction direction, const
                          const struct sii *sii)
 {
     struct compiler compiler = {.od = od,
+                                .sii = sii,
                                 .invalid = direction == CTN_INPUT ? AL_INVALID_INPUT_MAPPING
                                                                   : AL_INVALID_OUTPUT_MAPPING};
     struct pdo_image *made = &compiler.image;
     enum al_code code = AL_OK;
     for (size_t sm = 0; sm < sii->sm_count && code == AL_OK; sm++)
         if (sm_has_process_data(&sii->sms[sm]) && sm_direction(&sii->sms[sm]) == direction)
-            code = compile_sm(&compiler, sm, sii->sms[sm].address);
+            code = compile_sm(&compiler, sm);
     made->size = compiler.bits / 8;
     if (code == AL_OK && !(made->bytes = mem_alloc(2, made->size)))
         code = AL_NO_MEMORY;
@@ -149,7 +180,8 @@ void pdo_publish(struct pdo_image *inputs, const struct pdi *pdi)
     }
     for (size_t i = 0; i < inputs->window_count; i++) {
         const struct pdo_window *window = &inputs->windows[i];
-        pdi->write(pdi->chip, window->address, inputs->bytes + window->offset, window->size);
+        if (!window->is_virtual)
+            pdi->write(pdi->chip, window->address, inputs->bytes + window->offset, window->size);
     }
 }
 

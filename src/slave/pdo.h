@@ -11,6 +11,7 @@
 /* The part of an image that one SyncManager carries. */
 struct pdo_window {
     uint8_t sm;
+    bool is_virtual; /* no SyncManager at all: the FMMU reaches a register of the chip */
     uint16_t address;
     uint16_t size;
     uint32_t offset;
@@ -30,6 +31,7 @@ struct pdo_image {
     size_t window_count;
     struct pdo_copy *copies;
     size_t copy_count;
+    bool is_mailbox; /* a SyncManager is emptied by each read, and must be filled again */
 };
 
 /* Compiles both images at power-on; false when out of memory. One whose mapping makes no sense is

@@ -75,6 +75,18 @@ static enum al_code check_process_sms(const struct slave *slave)
     return AL_OK;
 }
 
+/* A master that has not written its list of modules accepts those that are there. */
+static enum al_code check_modules(const struct od *od)
+{
+    const struct od_object *expected = od_object(od, OBJECT_MODULES_CONFIGURED);
+    const struct od_object *found = od_object(od, OBJECT_MODULES_FOUND);
+    for (unsigned i = 0; expected && found && od_count(expected) && i <= od_count(expected); i++)
+        if (!od_entry(expected, i) || !od_entry(found, i) ||
+            od_number(od_entry(expected, i)) != od_number(od_entry(found, i)))
+            return AL_WRONG_MODULES;
+    return AL_OK;
+}
+
 static enum al_code compile_images(struct slave *slave)
 {
     enum al_code code = pdo_compile(&slave->images[CTN_OUTPUT], CTN_OUTPUT, slave->od, slave->sii);
@@ -86,8 +98,10 @@ static enum al_code compile_images(struct slave *slave)
 static void read_watchdog_setting(struct slave *slave)
 {
     const struct pdo_image *outputs = &slave->images[CTN_OUTPUT];
-    ctn_time tick = (pdi_read_u16(&slave->pdi, REG_WATCHDOG_DIVIDER) + INT64_C(2)) * 40;
-    slave->watchdog_time = outputs->size ? tick * pdi_read_u16(&slave->pdi, REG_WATCHDOG_TIME) : 0;
+    slave->watchdog_time = !outputs->size
+                               ? 0
+                               : watchdog_time(pdi_read_u16(&slave->pdi, REG_WATCHDOG_DIVIDER),
+                                               pdi_read_u16(&slave->pdi, REG_WATCHDOG_TIME));
     slave->chip_has_watchdog = false;
     for (size_t i = 0; i < outputs->window_count; i++)
         if (pdi_read_sm(&slave->pdi, outputs->windows[i].sm).control & SM_WATCHDOG)
@@ -117,7 +131,8 @@ static enum al_code ascend(struct slave *slave, ctn_state to)
     enum al_code code = AL_OK;
     if (slave->state == CTN_INIT)
         code = check_mailbox(slave, to);
-    else if (to == CTN_SAFE_OP && (code = compile_images(slave)) == AL_OK)
+    else if (to == CTN_SAFE_OP && (code = check_modules(slave->od)) == AL_OK &&
+             (code = compile_images(slave)) == AL_OK)
         code = check_process_sms(slave);
     if (code != AL_OK || (code = ask_application(slave, to)) != AL_OK)
         return code;
@@ -232,6 +247,8 @@ static void recheck_sms(struct slave *slave)
 void slave_exchange(struct slave *slave, ctn_time now)
 {
     struct pdo_image *outputs = &slave->images[CTN_OUTPUT];
+    if (slave->images[CTN_INPUT].is_mailbox)
+        slave_publish(slave);
     if (!exchanges_data(slave->state) || !pdo_receive(outputs, &slave->pdi))
         return;
     slave->outputs_at = now;

@@ -147,6 +147,8 @@ enum {
     OBJECT_TX_PDOS = 0x1A00,
     OBJECT_SM_TYPES = 0x1C00,
     OBJECT_SM_PDOS = 0x1C10, /* plus the SyncManager's number */
+    OBJECT_MODULES_CONFIGURED = 0xF030,
+    OBJECT_MODULES_FOUND = 0xF050,
 };
 #define PDOS_PER_DIRECTION 0x200
 

@@ -95,7 +95,13 @@ enum { AL_STATE_MASK = 0x0F, AL_ERROR = 0x10 };
 enum { AL_EVENT_CONTROL = 1 << 0, AL_EVENT_SM_CHANGE = 1 << 4, AL_EVENT_WATCHDOG = 1 << 6 };
 #define AL_EVENT_SM(sm) (0x0100U << (sm))
 
-enum { WATCHDOG_ALIVE = 1 };
+enum { WATCHDOG_ALIVE = 1, WATCHDOG_DIVIDER_DEFAULT = 2498, WATCHDOG_TIME_DEFAULT = 1000 };
+
+/* In nanoseconds; 0 is off. The defaults make ticks of 100 us, and 100 ms. */
+static inline int64_t watchdog_time(uint16_t divider, uint16_t ticks)
+{
+    return (divider + INT64_C(2)) * 40 * ticks;
+}
 
 enum { EEPROM_OFFER_TO_PDI = 1 << 0, EEPROM_FORCE = 1 << 1 }; /* REG_EEPROM_CONFIG */
 enum { EEPROM_HELD_BY_PDI = 1 << 0 };                         /* REG_EEPROM_PDI_ACCESS */

@@ -6,6 +6,7 @@
 
 #include <catena/types.h>
 
+#include "base/arena.h"
 #include "wire/registers.h"
 
 /* Byte offsets in the header. */
@@ -35,6 +36,7 @@ enum sii_category {
     SII_SMS = 41,
     SII_TX_PDOS = 50,
     SII_RX_PDOS = 51,
+    SII_DC_MODES = 60,
     SII_END = 0xFFFF,
 };
 
@@ -44,13 +46,30 @@ enum {
     COE_HAS_INFO = 2,
     COE_CAN_ASSIGN = 4,
     COE_CAN_MAP = 8,
+    COE_UPLOAD_PDOS = 16,
     COE_HAS_COMPLETE_ACCESS = 32
 };
-enum { SII_NO_LRW = 2 };
+enum {
+    SII_SAFE_OP_UNSYNCED = 1,
+    SII_NO_LRW = 2,
+    SII_MAILBOX_LAYER = 4,
+    SII_ID_BY_AL_CODE = 8,
+    SII_ID_IN_MEMORY = 16
+};
+enum { PDO_MANDATORY = 0x01, PDO_FIXED = 0x10, PDO_VIRTUAL = 0x20 };
+enum fmmu_use { FMMU_UNUSED, FMMU_FOR_OUTPUTS, FMMU_FOR_INPUTS, FMMU_FOR_MAILBOX };
 enum { SII_SM_ENABLE = 1, SII_SM_VIRTUAL = 4, SII_SM_OP_ONLY = 8 };
 enum { SII_PORT_MII = 1, SII_PORT_EBUS = 3 };
 
-enum sm_role { SM_UNUSED, SM_MAILBOX_OUT, SM_MAILBOX_IN, SM_OUTPUTS, SM_INPUTS };
+enum sm_role {
+    SM_UNUSED,
+    SM_MAILBOX_OUT,
+    SM_MAILBOX_IN,
+    SM_OUTPUTS,
+    SM_INPUTS,
+    SM_DYNAMIC_OUTPUTS,
+    SM_DYNAMIC_INPUTS
+};
 
 struct sii_sm {
     uint16_t address;
@@ -87,6 +106,33 @@ struct sii_pdo {
     const char *name;
     struct sii_entry *entries;
     size_t entry_count;
+    uint16_t flags;
+    uint16_t *excludes; /* PDOs that cannot be assigned with it; only an ESI tells */
+    size_t exclude_count;
+};
+
+static inline size_t pdo_bits(const struct sii_pdo *pdo)
+{
+    size_t bits = 0;
+    for (size_t i = 0; i < pdo->entry_count; i++)
+        bits += pdo->entries[i].bits;
+    return bits;
+}
+
+/* A way to use the SYNC signals. A cycle time of 0 follows from its factor and the bus's cycle. */
+struct dc_mode {
+    const char *name, *title;
+    uint16_t activate; /* for REG_CYCLIC_UNIT; 0: no SYNC */
+    uint32_t cycle[2];
+    int16_t factor[2];
+    int32_t shift[2];
+};
+
+/* A category that is not decoded, such as a vendor's own. */
+struct sii_other {
+    uint16_t type;
+    const uint8_t *data;
+    size_t size;
 };
 
 /* The two mailbox SyncManagers, at SM_SEND and SM_RECEIVE. */
@@ -106,6 +152,8 @@ struct sii {
     uint32_t vendor, product, revision, serial;
     const char *type;  /* the order number, such as "EL1008" */
     const char *title; /* the longer description */
+    const char *group;
+    size_t capacity; /* of the chip, in bytes; may be 0 */
     struct sii_mailbox mailbox, boot_mailbox;
     uint16_t protocols;
     uint8_t coe_details;
@@ -116,11 +164,28 @@ struct sii {
     size_t sm_count;
     struct sii_pdo *pdos;
     size_t pdo_count;
-    char *strings; /* where all names point */
+    uint8_t fmmus[FMMU_MAX]; /* enum fmmu_use */
+    size_t fmmu_count;
+    struct dc_mode *dc_modes;
+    size_t dc_mode_count;
+    struct sii_other *others;
+    size_t other_count;
+    uint16_t id_address; /* with SII_ID_IN_MEMORY */
+    struct arena arena;  /* what sii_parse() has allocated */
 };
 
 /* The size of the largest of the four mailbox buffers; 0 if there is none. */
 size_t sii_largest_mailbox(const struct sii *sii);
+
+/* NULL if there is none. */
+const struct sii_pdo *sii_find_pdo(const struct sii *sii, uint16_t index, ctn_direction direction);
+
+/* The first SyncManager for process data in that direction, or SM_MAX. */
+size_t sii_first_sm(const struct sii *sii, ctn_direction direction);
+
+/* Completes the description of a mailbox from its addresses and lengths, or removes it if they make
+ * no sense. The standard mailbox falls back on the list of SyncManagers. */
+void sii_settle_mailbox(const struct sii *sii, struct sii_mailbox *mailbox);
 
 /* The checksum that belongs at SII_CHECKSUM. */
 uint8_t sii_checksum(const uint8_t *image);
@@ -139,7 +204,8 @@ bool sii_is_complete(struct sii_walk *walk, const uint8_t *image, size_t size);
 bool sii_parse(struct sii *sii, const uint8_t *image, size_t size);
 void sii_free(struct sii *sii);
 
-/* The image for a description, to be freed with mem_free(). NULL when out of memory. */
+/* The image for a description, to be freed with mem_free(). NULL when out of memory. It is as large
+ * as the capacity, unless even the barest image is larger. */
 uint8_t *sii_build(const struct sii *sii, size_t *size);
 
 #endif

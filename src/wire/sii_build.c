@@ -67,7 +67,7 @@ static void write_general(struct builder *builder)
 {
     const struct sii *sii = builder->sii;
     struct writer *out = &builder->out;
-    write_u16(out, 0); /* group and image */
+    write_u16(out, number_of(builder, sii->group)); /* and no image */
     write_u8(out, number_of(builder, sii->type));
     write_u8(out, number_of(builder, sii->title));
     write_u8(out, 0);
@@ -79,16 +79,16 @@ static void write_general(struct builder *builder)
     write_u16(out, (uint16_t)sii->ebus_current);
     write_u16(out, 0);
     write_u16(out, sii->ports);
-    write_bytes(out, NULL, 14);
+    write_u16(out, sii->id_address);
+    write_bytes(out, NULL, 12);
 }
 
-/* What each FMMU is meant for: 1 for outputs, 2 for inputs. */
 static void write_fmmus(struct builder *builder)
 {
-    for (enum sm_role role = SM_OUTPUTS; role <= SM_INPUTS; role++)
-        for (size_t i = 0; i < builder->sii->sm_count; i++)
-            if (builder->sii->sms[i].role == role)
-                write_u8(&builder->out, role == SM_OUTPUTS ? 1 : 2);
+    const struct sii *sii = builder->sii;
+    write_bytes(&builder->out, sii->fmmus, sii->fmmu_count);
+    if (sii->fmmu_count % 2)
+        write_u8(&builder->out, 0xFF);
 }
 
 static void write_sms(struct builder *builder)
@@ -111,7 +111,7 @@ static void write_pdo(struct builder *builder, const struct sii_pdo *pdo)
     write_u8(out, (uint8_t)count);
     write_u16(out, pdo->sm);
     write_u8(out, number_of(builder, pdo->name));
-    write_u16(out, 0);
+    write_u16(out, pdo->flags);
     for (const struct sii_entry *entry = pdo->entries; count--; entry++) {
         write_u16(out, entry->index);
         write_u8(out, entry->subindex);
@@ -139,12 +139,30 @@ static void write_rx_pdos(struct builder *builder)
     write_pdos(builder, CTN_OUTPUT);
 }
 
+static void write_dc_modes(struct builder *builder)
+{
+    struct writer *out = &builder->out;
+    for (size_t i = 0; i < builder->sii->dc_mode_count; i++) {
+        const struct dc_mode *mode = &builder->sii->dc_modes[i];
+        write_u32(out, mode->cycle[0]);
+        write_u32(out, (uint32_t)mode->shift[0]);
+        write_u32(out, (uint32_t)mode->shift[1]);
+        write_u16(out, (uint16_t)mode->factor[1]);
+        write_u16(out, mode->activate);
+        write_u16(out, (uint16_t)mode->factor[0]);
+        write_u8(out, number_of(builder, mode->name));
+        write_u8(out, number_of(builder, mode->title));
+        write_u32(out, 0);
+    }
+}
+
 static const struct {
     enum sii_category type;
     void (*write)(struct builder *builder);
 } categories[] = {
-    {SII_STRINGS, write_strings}, {SII_GENERAL, write_general}, {SII_FMMUS, write_fmmus},
-    {SII_SMS, write_sms},         {SII_TX_PDOS, write_tx_pdos}, {SII_RX_PDOS, write_rx_pdos},
+    {SII_STRINGS, write_strings},   {SII_GENERAL, write_general}, {SII_FMMUS, write_fmmus},
+    {SII_SMS, write_sms},           {SII_TX_PDOS, write_tx_pdos}, {SII_RX_PDOS, write_rx_pdos},
+    {SII_DC_MODES, write_dc_modes},
 };
 
 /* Returns the size that the image needs, whatever the room. */
@@ -153,6 +171,14 @@ static size_t write_image(struct builder *builder, uint8_t *image, size_t room)
     struct writer *out = &builder->out;
     *out = writer_of(image, room);
     write_header(out, builder->sii, room);
+    /* These come first, since firmware may expect its own at a fixed address. */
+    for (size_t i = 0; i < builder->sii->other_count; i++) {
+        const struct sii_other *other = &builder->sii->others[i];
+        write_u16(out, other->type);
+        write_u16(out, (uint16_t)((other->size + 1) / 2));
+        write_bytes(out, other->data, other->size);
+        write_bytes(out, NULL, other->size % 2);
+    }
     for (size_t i = 0; i < COUNT_OF(categories); i++) {
         size_t start = out->used;
         write_u32(out, categories[i].type);
@@ -168,12 +194,28 @@ static size_t write_image(struct builder *builder, uint8_t *image, size_t room)
     return out->used;
 }
 
+static size_t measure(struct builder *builder)
+{
+    builder->name_count = 0;
+    write_image(builder, NULL, 0); /* collects the names */
+    return write_image(builder, NULL, 0);
+}
+
 uint8_t *sii_build(const struct sii *sii, size_t *size)
 {
-    struct builder builder = {.sii = sii};
-    write_image(&builder, NULL, 0); /* collects the names */
-    size_t needed = write_image(&builder, NULL, 0);
-    for (*size = 2048; *size < needed;)
+    /* What does not fit the chip is left out, the least needed first. A master then has the ESI or
+     * CoE to go by. */
+    struct sii fitted = *sii;
+    struct builder builder = {.sii = &fitted};
+    size_t capacity =
+        sii->capacity ? MIN(MAX(sii->capacity, (size_t)SII_HEADER), SII_SIZE_MAX) : SII_SIZE_MAX;
+    size_t needed = measure(&builder);
+    for (unsigned dropped = 1; needed > capacity && dropped <= 3; dropped++) {
+        fitted.dc_mode_count = dropped & 1 ? 0 : sii->dc_mode_count;
+        fitted.pdo_count = dropped & 2 ? 0 : sii->pdo_count;
+        needed = measure(&builder);
+    }
+    for (*size = sii->capacity ? capacity : 2048; *size < needed;)
         *size *= 2;
     uint8_t *image = mem_alloc(*size, 1);
     if (image) {

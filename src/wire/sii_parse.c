@@ -6,8 +6,6 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "wire/frame.h"
-#include "wire/mailbox.h"
 
 /* A zero-filled EEPROM reads as empty categories without end. */
 #define EMPTY_CATEGORIES_MAX 32
@@ -72,22 +70,17 @@ bool sii_is_complete(struct sii_walk *walk, const uint8_t *image, size_t size)
     return at_chip_size && get_u32(image + SII_IDENTITY) && !memcmp(image + start, image, 32);
 }
 
-static bool parse_strings(struct parser *parser, struct reader data)
+static void parse_strings(struct parser *parser, struct reader data)
 {
-    if (parser->sii->strings)
-        return true;
-    char *text = parser->sii->strings = mem_alloc(2, data.left + 1);
-    if (!text)
-        return false;
     for (unsigned i = 1, count = read_u8(&data); i <= count; i++) {
         size_t length = read_u8(&data);
         const uint8_t *bytes = read_bytes(&data, length);
+        char text[2 * UINT8_MAX + 1];
         if (data.failed)
             break;
-        parser->names[i] = text;
-        text += text_clean(text, 2 * length + 1, bytes, length) + 1;
+        text_clean(text, sizeof text, bytes, length);
+        parser->names[i] = arena_text(&parser->sii->arena, text);
     }
-    return true;
 }
 
 static const char *read_name(struct parser *parser, struct reader *data)
@@ -99,7 +92,8 @@ static const char *read_name(struct parser *parser, struct reader *data)
 static void parse_general(struct parser *parser, struct reader data)
 {
     struct sii *sii = parser->sii;
-    read_bytes(&data, 2); /* group and image */
+    sii->group = read_name(parser, &data);
+    read_u8(&data); /* image */
     sii->type = read_name(parser, &data);
     sii->title = read_name(parser, &data);
     read_u8(&data);
@@ -109,16 +103,22 @@ static void parse_general(struct parser *parser, struct reader data)
     sii->ebus_current = (int16_t)read_u16(&data);
     read_u16(&data);
     sii->ports = read_u16(&data);
+    sii->id_address = read_u16(&data);
     if (!*sii->type)
         sii->type = sii->title;
 }
 
-/* The control byte is what the controller acts on; the type byte is wrong or 0 in some devices. */
+/* The control byte is what the controller acts on; the type byte is wrong or 0 in some devices. A
+ * virtual SyncManager has no control byte to go by. */
 static enum sm_role role_of(const struct sii_sm *sm)
 {
     bool written = sm->control & SM_MASTER_WRITES;
     if (!sm->address)
         return SM_UNUSED;
+    if (sm->role == SM_DYNAMIC_OUTPUTS || sm->role == SM_DYNAMIC_INPUTS)
+        return sm->role;
+    if (sm->flags & SII_SM_VIRTUAL && sm_has_process_data(sm))
+        return sm->role;
     if ((sm->control & SM_MODE_MASK) == SM_MAILBOX && !sm_has_process_data(sm))
         return written ? SM_MAILBOX_OUT : SM_MAILBOX_IN;
     return written ? SM_OUTPUTS : SM_INPUTS;
@@ -137,24 +137,21 @@ static void parse_sms(struct sii *sii, struct reader data)
     }
 }
 
-static bool parse_pdos(struct parser *parser, struct reader data, ctn_direction direction)
+static void parse_pdos(struct parser *parser, struct reader data, ctn_direction direction)
 {
-    while (data.left >= 8) {
-        struct sii_pdo *pdo = APPEND(parser->sii->pdos, parser->sii->pdo_count);
-        if (!pdo)
-            return false;
+    struct sii *sii = parser->sii;
+    for (struct sii_pdo *pdo;
+         data.left >= 8 && (pdo = ARENA_APPEND(&sii->arena, sii->pdos, sii->pdo_count));) {
         pdo->direction = direction;
         pdo->index = read_u16(&data);
         size_t count = read_u8(&data);
         pdo->sm = read_u8(&data);
         read_u8(&data); /* DC mode */
         pdo->name = read_name(parser, &data);
-        read_u16(&data); /* flags */
+        pdo->flags = read_u16(&data);
         count = MIN(count, data.left / 8);
-        pdo->entries = mem_alloc(count, sizeof *pdo->entries);
-        if (!pdo->entries)
-            return false;
-        for (; pdo->entry_count < count; pdo->entry_count++) {
+        pdo->entries = arena_alloc(&sii->arena, count, sizeof *pdo->entries);
+        for (; pdo->entries && pdo->entry_count < count; pdo->entry_count++) {
             struct sii_entry *entry = &pdo->entries[pdo->entry_count];
             entry->index = read_u16(&data);
             entry->subindex = read_u8(&data);
@@ -164,75 +161,72 @@ static bool parse_pdos(struct parser *parser, struct reader data, ctn_direction 
             read_u16(&data); /* flags */
         }
     }
-    return true;
 }
 
-static bool parse_category(struct parser *parser, uint16_t type, struct reader data)
+static void parse_dc_modes(struct parser *parser, struct reader data)
 {
-    if (type == SII_GENERAL)
+    struct sii *sii = parser->sii;
+    for (struct dc_mode *mode; data.left >= 24 && (mode = ARENA_APPEND(&sii->arena, sii->dc_modes,
+                                                                       sii->dc_mode_count));) {
+        mode->cycle[0] = read_u32(&data);
+        mode->shift[0] = (int32_t)read_u32(&data);
+        mode->shift[1] = (int32_t)read_u32(&data);
+        mode->factor[1] = (int16_t)read_u16(&data);
+        mode->activate = read_u16(&data);
+        mode->factor[0] = (int16_t)read_u16(&data);
+        mode->name = read_name(parser, &data);
+        mode->title = read_name(parser, &data);
+        read_u32(&data);
+    }
+}
+
+static void parse_category(struct parser *parser, uint16_t type, struct reader data)
+{
+    struct sii *sii = parser->sii;
+    struct sii_other *other;
+    if (type == SII_GENERAL) {
         parse_general(parser, data);
-    else if (type == SII_SMS)
-        parse_sms(parser->sii, data);
-    else if (type == SII_TX_PDOS || type == SII_RX_PDOS)
-        return parse_pdos(parser, data, type == SII_TX_PDOS ? CTN_INPUT : CTN_OUTPUT);
-    return true;
+    } else if (type == SII_FMMUS) {
+        while (data.left && sii->fmmu_count < FMMU_MAX)
+            sii->fmmus[sii->fmmu_count++] = read_u8(&data);
+    } else if (type == SII_SMS) {
+        parse_sms(sii, data);
+    } else if (type == SII_TX_PDOS || type == SII_RX_PDOS) {
+        parse_pdos(parser, data, type == SII_TX_PDOS ? CTN_INPUT : CTN_OUTPUT);
+    } else if (type == SII_DC_MODES) {
+        parse_dc_modes(parser, data);
+    } else if (type != SII_NOP &&
+               (other = ARENA_APPEND(&sii->arena, sii->others, sii->other_count))) {
+        *other = (struct sii_other){type, arena_copy(&sii->arena, data.at, data.left), data.left};
+    }
 }
 
 /* Strings are parsed in a pass of their own, since they need not come first. */
-static bool parse_categories(struct parser *parser, bool strings)
+static void parse_categories(struct parser *parser, bool strings)
 {
     struct sii_walk walk = {0};
     uint16_t type;
     struct reader data;
     while (walk_on(&walk, parser->image, parser->size, &type, &data) == WALKED_CATEGORY) {
-        if (strings ? type == SII_STRINGS && !parse_strings(parser, data)
-                    : !parse_category(parser, type, data))
-            return false;
+        if (strings && type == SII_STRINGS)
+            parse_strings(parser, data);
+        else if (!strings && type != SII_STRINGS)
+            parse_category(parser, type, data);
     }
-    return true;
 }
 
-static bool can_be_mailbox(uint16_t address, uint16_t length)
+static void parse_mailbox(struct sii *sii, struct sii_mailbox *mailbox, const uint8_t *words)
 {
-    return address >= PROCESS_RAM && length >= MAILBOX_MIN && length <= DATAGRAM_DATA_MAX &&
-           address + length <= 0x10000;
-}
-
-/* From the header's words; where those say nothing, from the SyncManager category. */
-static struct sii_mailbox parse_mailbox(const struct sii *sii, const uint8_t *words, bool standard)
-{
-    struct sii_mailbox mailbox;
     for (size_t i = SM_SEND; i <= SM_RECEIVE; i++) {
-        const struct sii_sm *listed = &sii->sms[i];
-        bool is_listed = listed->role == (i == SM_SEND ? SM_MAILBOX_OUT : SM_MAILBOX_IN);
-        struct sm_setting *sm = &mailbox.sm[i];
-        *sm = (struct sm_setting){get_u16(words + 4 * i), get_u16(words + 4 * i + 2),
-                                  SM_MAILBOX | SM_PDI_EVENT, true};
-        if (is_listed)
-            sm->control = listed->control;
-        else if (i == SM_SEND)
-            sm->control |= SM_MASTER_WRITES;
-        if (standard && is_listed && !can_be_mailbox(sm->address, sm->length)) {
-            sm->address = listed->address;
-            sm->length = listed->length;
-        }
-        if (!can_be_mailbox(sm->address, sm->length) || sm_has_process_data(listed))
-            return (struct sii_mailbox){0};
+        mailbox->sm[i].address = get_u16(words + 4 * i);
+        mailbox->sm[i].length = get_u16(words + 4 * i + 2);
     }
-    return mailbox;
-}
-
-size_t sii_largest_mailbox(const struct sii *sii)
-{
-    size_t size = 0;
-    for (size_t sm = SM_SEND; sm <= SM_RECEIVE; sm++)
-        size = MAX(size, (size_t)MAX(sii->mailbox.sm[sm].length, sii->boot_mailbox.sm[sm].length));
-    return size;
+    sii_settle_mailbox(sii, mailbox);
 }
 
 bool sii_parse(struct sii *sii, const uint8_t *image, size_t size)
 {
-    *sii = (struct sii){.type = "", .title = "", .blank = true};
+    *sii = (struct sii){.type = "", .title = "", .group = "", .blank = true};
     if (size < SII_HEADER)
         return true;
     memcpy(sii->config, image, sizeof sii->config);
@@ -246,21 +240,21 @@ bool sii_parse(struct sii *sii, const uint8_t *image, size_t size)
         return true;
 
     struct parser parser = {.sii = sii, .image = image, .size = size};
-    if (!parse_categories(&parser, true) || !parse_categories(&parser, false)) {
+    parse_categories(&parser, true);
+    parse_categories(&parser, false);
+    if (sii->arena.out_of_memory) {
         sii_free(sii);
         return false;
     }
-    sii->mailbox = parse_mailbox(sii, image + SII_MAILBOX, true);
-    sii->boot_mailbox = parse_mailbox(sii, image + SII_BOOT_MAILBOX, false);
+    parse_mailbox(sii, &sii->mailbox, image + SII_MAILBOX);
+    parse_mailbox(sii, &sii->boot_mailbox, image + SII_BOOT_MAILBOX);
     sii->protocols = get_u16(image + SII_PROTOCOLS);
+    sii->capacity = (get_u16(image + SII_CAPACITY) + (size_t)1) * 128;
     return true;
 }
 
 void sii_free(struct sii *sii)
 {
-    for (size_t i = 0; i < sii->pdo_count; i++)
-        mem_free(sii->pdos[i].entries);
-    mem_free(sii->pdos);
-    mem_free(sii->strings);
-    *sii = (struct sii){.type = "", .title = "", .blank = true};
+    arena_free(&sii->arena);
+    *sii = (struct sii){.type = "", .title = "", .group = "", .blank = true};
 }

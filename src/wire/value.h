@@ -2,6 +2,8 @@
 #ifndef WIRE_VALUE_H
 #define WIRE_VALUE_H
 
+#include <catena/types.h>
+
 #include "wire/bytes.h"
 
 enum data_type {
@@ -41,6 +43,7 @@ struct value_type {
 /* The type for something of `bits` that claims type `code`. Where the code is unknown or the
  * length contradicts it, that is "bool", "bits" or "bytes", by length alone. */
 const struct value_type *value_type(uint16_t code, size_t bits);
+#define VALUE_TYPE_NAMES "bool, u8, u16, u32, u64, i8, i16, i32, i64, f32, f64, string or bytes"
 const struct value_type *value_type_named(const char *name); /* or NULL */
 
 /* A typed range of bits. Numbers use its first 64 bits at most. */
@@ -57,5 +60,9 @@ double value_get_real(struct value value);
 void value_set_uint(struct value value, uint64_t number);
 void value_set_int(struct value value, int64_t number);
 void value_set_real(struct value value, double number);
+
+/* value_text.c. Checks that the text fits. Strings and hexadecimal bytes may be shorter than the
+ * value, which starts at bit 0 and is zeroed; `*size` is the number of bytes that count. */
+ctn_status value_from_text(struct value value, const char *text, size_t *size, ctn_error *err);
 
 #endif

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "base/text.h"
-#include "describe/segment_file.h"
+#include "describe/segment/segment_file.h"
 
 struct raw_reply raw_reply;
 static struct segment *segment;
@@ -42,9 +42,12 @@ struct segment *raw_open(const char *slaves, ...)
 
 struct segment *raw_open_image(const uint8_t *eeprom, size_t size)
 {
-    struct node_spec node = {
-        .esc = {.chip = chip_at(0), .eeprom = mem_copy(eeprom, size), .eeprom_size = size}};
-    return open_spec(&(struct segment_spec){.nodes = mem_copy(&node, sizeof node), .count = 1});
+    struct segment_spec spec = {.count = 1};
+    struct node_spec node = {.esc = {.chip = chip_at(0),
+                                     .eeprom = arena_copy(&spec.arena, eeprom, size),
+                                     .eeprom_size = size}};
+    spec.nodes = arena_copy(&spec.arena, &node, sizeof node);
+    return open_spec(&spec);
 }
 
 struct segment *raw_open_variant(const char *model, void (*change)(struct sii *sii))

@@ -80,6 +80,32 @@ void rig_load(const char *format, ...)
         fail_msg("%s", rig.err.message);
 }
 
+void rig_option(const char *name, const char *value)
+{
+    if (!rig.options)
+        rig.options = ctn_options_new();
+    assert_ok(ctn_options_set(rig.options, name, value, &rig.err));
+}
+
+void rig_station(const char *format, ...)
+{
+    char text[8192];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof text, format, args);
+    va_end(args);
+    rig_option("station", rig_file(".yaml", text, strlen(text)));
+}
+
+bool rig_has_event(const char *part)
+{
+    uint64_t place = 0;
+    for (const ctn_event *event; (event = events_next(&rig.bus->master->events, &place));)
+        if (strstr(event->message, part))
+            return true;
+    return false;
+}
+
 ctn_status rig_try_open(void)
 {
     struct link *link = virtual_link_open(rig.sim->segment, true);
@@ -91,7 +117,7 @@ ctn_status rig_try_open(void)
     cable.ops.receive = receive;
     cable.added = cable.taken = 0;
     link->ops = &cable.ops;
-    rig.bus = bus_open_on(link, rig.sim, NULL, &rig.err);
+    rig.bus = bus_open_on(link, rig.sim, rig.options, &rig.err);
     return rig.bus ? CTN_OK : rig.err.status;
 }
 
@@ -125,6 +151,7 @@ int rig_teardown(void **state)
     rig.on_send = rig.on_return = NULL;
     rig_close();
     ctn_sim_free(rig.sim);
+    ctn_options_free(rig.options);
     rig = (struct rig){0};
     while (file_count)
         unlink(files[--file_count]);

@@ -21,6 +21,7 @@ struct rig {
     ctn_sim *sim;
     ctn_bus *bus;
     ctn_error err;
+    ctn_options *options; /* see rig_option() */
 
     /* Both may change the frame, and return false to lose it. */
     bool (*on_send)(uint8_t *frame, size_t size);
@@ -32,6 +33,8 @@ struct rig {
 extern struct rig rig;
 
 void rig_load(const char *format, ...) PRINTF_LIKE(1, 2);
+void rig_option(const char *name, const char *value);
+void rig_station(const char *format, ...) PRINTF_LIKE(1, 2); /* the text of a station file */
 ctn_status rig_try_open(void);
 void rig_open(void);
 void rig_start(void); /* opens first if need be; the period is 1 ms */
@@ -41,6 +44,9 @@ int rig_teardown(void **state);
 
 /* Has the master receive this frame next. */
 void rig_inject(const uint8_t *frame, size_t size);
+
+/* Whether any event so far has this text in its message. */
+bool rig_has_event(const char *part);
 
 ctn_slave *rig_slave(const char *slave);
 ctn_var *rig_var(const char *slave, const char *variable);

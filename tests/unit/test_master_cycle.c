@@ -290,7 +290,7 @@ TEST(a_period_that_the_wire_cannot_keep_is_refused_and_another_can_follow)
     assert_int_equal(ctn_bus_cycle(rig.bus), CTN_ERR_WRONG_STATE);
     assert_int_equal(ctn_bus_start(rig.bus, CTN_US(50), &rig.err), CTN_ERR_LIMIT);
     assert_contains(rig.err.message, "800 bytes");
-    assert_int_equal(ctn_bus_start(rig.bus, 0, &rig.err), CTN_ERR_LIMIT);
+    assert_int_equal(ctn_bus_start(rig.bus, -1, &rig.err), CTN_ERR_LIMIT);
     rig_start();
     assert_int_equal(ctn_bus_start(rig.bus, CTN_MS(1), &rig.err), CTN_ERR_WRONG_STATE);
 }

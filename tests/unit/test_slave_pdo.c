@@ -42,7 +42,7 @@ TEST(wrong_entries_are_refused)
 {
     open_model("ao4");
     assert_int_equal(download(0x1600, 1, 4, 0x70100110), 0x06010003);
-    assert_int_equal(download(0x1600, 0, 1, 9), 0x06090031);
+    assert_int_equal(download(0x1600, 0, 1, 17), 0x06090031);
     assert_int_equal(download(0x1600, 0, 1, 0), 0);
     assert_int_equal(download(0x1600, 1, 4, 0x71000110), 0x06020000);
     assert_int_equal(download(0x1600, 1, 4, 0x10000020), 0x06040041);

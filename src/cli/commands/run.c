@@ -7,7 +7,7 @@ static int run(const struct args *args)
 {
     ctn_error error;
     signals_catch();
-    ctn_bus *bus = session_open_bus(args, &error);
+    ctn_bus *bus = session_open_bus(args, BUS_ANY, &error);
     if (!bus)
         return show_failed_report(args, &error);
     return runner_run(
@@ -17,15 +17,17 @@ static int run(const struct args *args)
 
 const struct cli_command run_command = {
     .name = "run",
-    .synopsis = "-i BUS [--cycle 1ms] [--cycles N] [--control SOCKET]",
+    .synopsis = "-i BUS [-c STATION] [--esi DIR] [--cycle 1ms] [--cycles N] [--control SOCKET]",
     .summary = "bring a segment to OP and cycle it",
     .details = "Configures every slave from its EEPROM and by CoE, takes all to OP, and exchanges "
                "process\n"
                "data until SIGINT or SIGTERM. Then it takes them to INIT and prints a report. "
                "Outputs are\n"
                "zero until 'catena set' changes them through the socket that --control serves.\n"
+               "With -c, nothing is set up unless the bus is the one that the file describes.\n"
                "Exits 0 if every slave is in OP at the end.",
-    .options = TAKES_BUS | TAKES(OPT_CYCLE) | TAKES(OPT_CYCLES) | TAKES(OPT_BUSY_POLL) |
-               TAKES(OPT_PRIORITY) | TAKES(OPT_CPU) | TAKES(OPT_VIRTUAL_TIME),
+    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_CYCLE) | TAKES(OPT_CYCLES) |
+               TAKES(OPT_BUSY_POLL) | TAKES(OPT_PRIORITY) | TAKES(OPT_CPU) |
+               TAKES(OPT_VIRTUAL_TIME),
     .run = run,
 };

@@ -1,31 +1,41 @@
 /* `scan` and `status` print the same report, and differ in where people expect it from. */
 #include "cli/commands/commands.h"
 #include "cli/session.h"
+#include "host/bus/bus.h"
 
 static int report(const struct args *args)
 {
     struct session session;
     ctn_error error;
     json_t *result = NULL;
-    if (session_open(&session, args, CTN_PRE_OP, &error) == CTN_OK)
+    if (session_open(&session, args, CTN_ABSENT, &error) == CTN_OK)
         result = session_call(&session, json_pack("{s:s}", "op", "status"), &error);
+    if (result && args->options[OPT_SAVE] &&
+        bus_save_station(session.bus, args->options[OPT_SAVE], args->options[OPT_FORCE], &error) !=
+            CTN_OK) {
+        json_decref(result);
+        result = NULL;
+    }
     if (session_close(&session, result ? &error : NULL) != CTN_OK || !result) {
         json_decref(result);
         return show_failed_report(args, &error);
     }
+    int status = json_object_get(result, "expected") ? EXIT_FAULT : EXIT_DONE;
     show_result(args, result, show_report);
-    return EXIT_DONE;
+    return status;
 }
 
 const struct cli_command scan_command = {
     .name = "scan",
-    .synopsis = "-i BUS",
+    .synopsis = "-i BUS [--esi DIR] [-c STATION] [--save STATION]",
     .summary = "list the slaves and how they are wired",
     .details =
         "Reads every slave's EEPROM, takes it to PRE-OP to learn its process data, and leaves it\n"
         "in INIT. No output is driven. In the tree, '1:B' means port B of slave 1. A slave that\n"
-        "has a fault is listed with a finding, and does not fail the scan.",
-    .options = TAKES_BUS | TAKES(OPT_VIRTUAL_TIME),
+        "has a fault is listed with a finding, and does not fail the scan; a bus that differs\n"
+        "from the station of -c does. With -c or --esi, their start-up SDOs are written.",
+    .options =
+        TAKES_BUS | TAKES_FILES | TAKES(OPT_VIRTUAL_TIME) | TAKES(OPT_SAVE) | TAKES(OPT_FORCE),
     .run = report,
 };
 
@@ -36,6 +46,6 @@ const struct cli_command status_command = {
     .details =
         "Prints the report of a running 'catena run' or 'catena sim', or of a program that serves\n"
         "the control API. With -i it is the same as 'catena scan'.",
-    .options = TAKES_BUS,
+    .options = TAKES_BUS | TAKES_FILES,
     .run = report,
 };

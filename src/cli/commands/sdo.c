@@ -71,7 +71,7 @@ const struct cli_command sdo_command = {
         "value decides. With --control the transfer runs beside the cycle; with -i, in PRE-OP.\n\n"
         "  catena sdo read 4 0x1018:01 -i eth0\n"
         "  catena sdo write axis1 0x6060:00 8 --type i8 --control bus.sock",
-    .options = TAKES_BUS | TAKES(OPT_TYPE) | TAKES(OPT_COMPLETE),
+    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_TYPE) | TAKES(OPT_COMPLETE),
     .least_words = 2,
     .most_words = 4,
     .run = sdo,

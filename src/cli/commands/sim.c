@@ -26,8 +26,7 @@ static json_t *serve(const struct args *args, struct sim_server *server, const c
     ctn_control *control = path ? control_open((struct api){.server = server}, path, err) : NULL;
     if (path && !control)
         return NULL;
-    for (size_t i = 0; i < server->sim->warnings.count; i++)
-        fprintf(stderr, "warning: %s\n", server->sim->warnings.lines[i]);
+    show_warnings(&server->sim->warnings);
     tune(options);
     server->busy_poll = options->busy_poll;
     fprintf(stderr, "ready: %zu virtual slaves on %s\n", server->sim->segment->count,

@@ -6,6 +6,7 @@
 #ifndef HOST_BUS_BUS_H
 #define HOST_BUS_BUS_H
 
+#include "describe/station/plan.h"
 #include "host/bus/options.h"
 #include "host/capture.h"
 #include "host/jobs.h"
@@ -17,8 +18,9 @@ struct ctn_bus {
     struct master *master;
     struct link *link;
     struct capture *capture;
-    ctn_options options; /* without its paths */
-    ctn_sim *sim;        /* if the segment is in this process */
+    ctn_options options; /* without its paths and station */
+    struct plan plan;
+    ctn_sim *sim; /* if the segment is in this process */
     bool owns_sim;
     bool inputs_only; /* starting stops at SAFE-OP, where outputs stay safe */
 
@@ -43,11 +45,19 @@ ctn_bus *bus_open_own_sim(ctn_sim *sim, const ctn_options *options, ctn_error *e
 /* Like ctn_bus_close(), but tells if the capture is incomplete. */
 ctn_status bus_close(ctn_bus *bus, ctn_error *err);
 void bus_warn(ctn_bus *bus, const ctn_error *warning);
+void bus_warn_all(ctn_bus *bus, const struct warnings *warnings);
 
 static inline ctn_bus *bus_of(const ctn_slave *slave)
 {
     return slave->master->owner;
 }
+
+/* plan.c. Sets the slaves, which wait in INIT, up by the options' files, and takes them to PRE-OP.
+ */
+ctn_status bus_follow_plan(ctn_bus *bus, const ctn_options *options, ctn_error *err);
+
+/* Writes a station file that describes a bus whose cycle is not running. */
+ctn_status bus_save_station(ctn_bus *bus, const char *path, bool replace, ctn_error *err);
 
 /* drive.c, for the thread that drives. */
 

@@ -17,6 +17,11 @@ static ctn_status start(ctn_bus *bus, ctn_time period, ctn_error *err)
     struct master *master = bus->master;
     if (master->cycle.period)
         return error_set(err, CTN_ERR_WRONG_STATE, "the bus has been started already");
+    if (bus->plan.difference_count)
+        return error_copy(err, bus->plan.differences);
+    if (!period)
+        period =
+            bus->plan.station && bus->plan.station->cycle ? bus->plan.station->cycle : CTN_MS(1);
     bus_work(bus); /* so that SDOs which have been posted count */
     master_refresh_mappings(master);
     ctn_status status = bus_settle(bus, NEVER, true, err);

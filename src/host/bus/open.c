@@ -8,6 +8,7 @@
 
 /* Slaves that do not reach INIT by then are left to their watchdogs. */
 #define SHUTDOWN_PATIENCE CTN_S(2)
+#define WARNINGS_SHOWN ((size_t)24)
 #define RELEASE_PATIENCE CTN_MS(200)
 
 void bus_warn(ctn_bus *bus, const ctn_error *warning)
@@ -15,27 +16,37 @@ void bus_warn(ctn_bus *bus, const ctn_error *warning)
     events_add_error(&bus->master->events, CTN_EVENT_WARNING, warning, ctn_bus_now(bus));
 }
 
-/* The master cannot see the segment file, but its names are what the user calls the slaves. */
-static ctn_status adopt_from_sim(ctn_bus *bus, ctn_error *err)
+/* The events are few, and must keep room for what start-up has to say. */
+void bus_warn_all(ctn_bus *bus, const struct warnings *warnings)
 {
-    const struct route *route = &bus->sim->segment->route;
-    for (unsigned i = 0; i < bus->master->slave_count && i < route->count; i++) {
-        const char *name = route->nodes[i]->spec->name;
-        if (name && !(bus->master->slaves[i].name = mem_copy_text(name)))
-            return error_no_memory(err);
-    }
-    for (size_t i = 0; i < bus->sim->warnings.count; i++) {
+    for (size_t i = 0; i < MIN(warnings->count, WARNINGS_SHOWN + 1); i++) {
         ctn_error warning;
-        error_set(&warning, CTN_OK, "%s", bus->sim->warnings.lines[i]);
+        if (i < WARNINGS_SHOWN)
+            error_set(&warning, CTN_OK, "%s", warnings->lines[i]);
+        else
+            error_set(&warning, CTN_OK,
+                      "and %zu more; 'catena check' and 'catena esi list' show all",
+                      warnings->count - i);
         bus_warn(bus, &warning);
     }
-    return CTN_OK;
 }
 
-static ctn_status scan(ctn_bus *bus, const char *capture, ctn_error *err)
+/* The master cannot see the segment file, but its names are what the user calls the slaves. */
+static void adopt_from_sim(ctn_bus *bus)
+{
+    const struct route *route = &bus->sim->segment->route;
+    for (unsigned i = 0; i < bus->master->slave_count && i < route->count; i++)
+        bus->master->slaves[i].name = route->nodes[i]->spec->name;
+    bus_warn_all(bus, &bus->sim->warnings);
+}
+
+static ctn_status scan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
 {
     struct link *link = bus->link;
-    if (!(bus->master = master_new(link->mac)))
+    const char *capture = options->capture;
+    bool has_files = options->station || options->esi;
+    if (!(bus->master =
+              master_new(link->mac, has_files || options->stays_in_init ? CTN_INIT : CTN_PRE_OP)))
         return error_no_memory(err);
     bus->master->owner = bus;
     if (capture &&
@@ -47,7 +58,9 @@ static ctn_status scan(ctn_bus *bus, const char *capture, ctn_error *err)
     ctn_status status = error_copy(err, &bus->master->scan.error);
     if (status == CTN_ERR_NO_ANSWER)
         link->ops->check(link, err);
-    return status == CTN_OK && bus->sim ? adopt_from_sim(bus, err) : status;
+    if (status == CTN_OK && bus->sim)
+        adopt_from_sim(bus);
+    return status == CTN_OK && has_files ? bus_follow_plan(bus, options, err) : status;
 }
 
 ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options, ctn_error *err)
@@ -64,13 +77,14 @@ ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options
     if (sim)
         sim->link = link;
     bus->options = options ? *options : OPTIONS_DEFAULT;
-    bus->options.capture = NULL;
+    bus->options.capture = bus->options.esi = NULL;
+    bus->options.station = NULL;
     pthread_mutexattr_t nesting;
     pthread_mutexattr_init(&nesting);
     pthread_mutexattr_settype(&nesting, PTHREAD_MUTEX_RECURSIVE);
     pthread_mutex_init(&bus->idle_lock, &nesting);
     pthread_mutexattr_destroy(&nesting);
-    if (scan(bus, options ? options->capture : NULL, err) == CTN_OK)
+    if (scan(bus, options ? options : &bus->options, err) == CTN_OK)
         return bus;
     bus_close(bus, NULL);
     return NULL;
@@ -124,6 +138,7 @@ ctn_status bus_close(ctn_bus *bus, ctn_error *err)
         bus_settle(bus, ctn_bus_now(bus) + RELEASE_PATIENCE, false, NULL);
     }
     master_free(bus->master);
+    plan_free(&bus->plan);
     ctn_status status = capture_close(bus->capture, err);
     bus->link->ops->close(bus->link);
     if (bus->sim)

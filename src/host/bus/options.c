@@ -3,10 +3,11 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "describe/station/station.h"
 
 static const struct option {
     const char *name;
-    enum { SWITCH, NUMBER, PATH } kind;
+    enum { SWITCH, NUMBER, PATH, STATION } kind;
     size_t offset;
     unsigned least, most;
 } table[] = {
@@ -15,6 +16,8 @@ static const struct option {
     {"lock-memory", SWITCH, offsetof(ctn_options, lock_memory), 0, 0},
     {"priority", NUMBER, offsetof(ctn_options, priority), 1, 99},
     {"cpu", NUMBER, offsetof(ctn_options, cpu), 0, 1023},
+    {"station", STATION, offsetof(ctn_options, station), 0, 0},
+    {"esi", PATH, offsetof(ctn_options, esi), 0, 0},
     {"capture", PATH, offsetof(ctn_options, capture), 0, 0},
 };
 
@@ -38,6 +41,9 @@ static ctn_status set(const struct option *option, void *field, const char *valu
                              option->name, option->least, option->most, value);
         *(int *)field = (int)number;
         return CTN_OK;
+    case STATION:
+        ctn_station_free(*(ctn_station **)field);
+        return (*(ctn_station **)field = ctn_station_load(value, err)) ? CTN_OK : CTN_ERR_FILE;
     default:
         mem_free(*(char **)field);
         return (*(char **)field = mem_copy_text(value)) ? CTN_OK : error_no_memory(err);
@@ -55,8 +61,18 @@ ctn_status ctn_options_set(ctn_options *options, const char *name, const char *v
     return error_set(err, CTN_ERR_ARGUMENT, "there is no option '%s'", name);
 }
 
+void ctn_options_set_station(ctn_options *options, ctn_station *station)
+{
+    if (!options)
+        return;
+    station_share(station);
+    ctn_station_free(options->station);
+    options->station = station;
+}
+
 void ctn_options_free(ctn_options *options)
 {
+    ctn_options_set_station(options, NULL);
     for (size_t i = 0; options && i < COUNT_OF(table); i++)
         if (table[i].kind == PATH)
             mem_free(*(char **)(void *)((char *)options + table[i].offset));

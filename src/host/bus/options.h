@@ -9,7 +9,12 @@ struct ctn_options {
     bool lock_memory;
     int priority; /* negative: as it is */
     int cpu;      /* likewise */
-    char *capture;
+    char *capture, *esi;
+    ctn_station *station;
+
+    /* For the command line. */
+    bool keeps_wrong_bus; /* so that it can be shown; its slaves stay in INIT */
+    bool stays_in_init;
 };
 
 #define OPTIONS_DEFAULT ((ctn_options){.lock_memory = true, .priority = -1, .cpu = -1})

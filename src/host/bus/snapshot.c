@@ -15,12 +15,16 @@ static void copy_constants(struct slave_facts *facts, const ctn_slave *slave)
                                   .serial = sii->serial,
                                   .alias = get_u16(sii->config + SII_ALIAS),
                                   .parent = slave->parent,
-                                  .parent_port = slave->parent_port,
-                                  .checksum_ok = sii->checksum_ok};
+                                  .parent_port = slave->parent_port};
 }
 
 static void copy_moment(void *context)
 {
+    static const char *const sources[] = {[FROM_COE] = "CoE",
+                                          [FROM_SII_PDOS] = "SII",
+                                          [FROM_SII_LENGTH] = "SII",
+                                          [FROM_ESI] = "ESI",
+                                          [FROM_STATION] = "station"};
     struct snapshot *snapshot = context;
     ctn_bus *bus = snapshot->bus;
     const struct master *master = bus->master;
@@ -29,8 +33,11 @@ static void copy_moment(void *context)
         const ctn_slave *slave = &master->slaves[i];
         facts->slaves[i].state = slave->state;
         facts->slaves[i].al_code = slave->al_code;
-        facts->slaves[i].bits[CTN_INPUT] = slave->mapping.bits[CTN_INPUT];
-        facts->slaves[i].bits[CTN_OUTPUT] = slave->mapping.bits[CTN_OUTPUT];
+        for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
+            facts->slaves[i].bits[direction] = slave->mapping.bits[direction];
+            facts->slaves[i].sources[direction] =
+                sources[mapping_source_of(&slave->mapping, slave->profile, direction)];
+        }
         error_copy(&facts->slaves[i].error, &slave->error);
     }
     if (master->slaves->state == CTN_ABSENT)
@@ -61,6 +68,8 @@ struct snapshot *snapshot_take(ctn_bus *bus, ctn_error *err)
     }
     snapshot->bus = bus;
     snapshot->facts.slave_count = count;
+    snapshot->facts.differences = bus->plan.differences;
+    snapshot->facts.difference_count = bus->plan.difference_count;
     for (unsigned i = 0; i < count; i++)
         copy_constants(&snapshot->facts.slaves[i], &bus->master->slaves[i]);
     if (bus_call(bus, copy_moment, snapshot, err) == CTN_OK)

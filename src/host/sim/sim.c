@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "describe/segment_file.h"
+#include "describe/segment/segment_file.h"
 
 /* What the file's reader cannot know, since only a device says how much data it has. */
 static ctn_status check_wiring(struct segment *segment, const char *path, ctn_error *err)

@@ -7,9 +7,6 @@
 #include "master/master.h"
 #include "wire/codes.h"
 
-/* Long enough for a slave that writes its parameters to flash before it answers. */
-#define ANSWER_PATIENCE CTN_S(3)
-
 enum step coe_fail(struct coe_client *coe, ctn_status status, const char *format, ...)
 {
     static const char *const verbs[] = {
@@ -78,7 +75,7 @@ struct writer *coe_compose(struct coe_client *coe)
 
 static bool is_open(const struct coe_client *coe)
 {
-    return coe->mailbox->layout == &coe->task.slave->sii.mailbox;
+    return coe->mailbox->layout == &coe->task.slave->profile->mailbox;
 }
 
 enum step coe_ask(struct coe_client *coe)
@@ -90,14 +87,15 @@ enum step coe_ask(struct coe_client *coe)
         channel_send(coe->mailbox, &coe->channel, coe->out.bytes, coe->out.used);
     else if (is_open(coe))
         channel_listen(coe->mailbox, &coe->channel);
-    TASK_WAIT(task, coe->answered || !coe->channel.listening, ANSWER_PATIENCE);
+    TASK_WAIT(task, coe->answered || !coe->channel.listening, task->slave->timeouts.mailbox);
     if (!is_open(coe) && !coe->answered)
         return coe_fail(coe, CTN_ERR_WRONG_STATE, "it is %s%s, and CoE needs PRE-OP or higher",
                         task->slave->state == CTN_ABSENT ? "" : "in ",
                         ctn_state_name(task->slave->state));
     if (!coe->answered)
-        return coe_fail(coe, CTN_ERR_TIMEOUT, "%s within 3 s",
-                        coe->channel.delivered ? "no answer" : "its mailbox took no request");
+        return coe_fail(coe, CTN_ERR_TIMEOUT, "%s within %s",
+                        coe->channel.delivered ? "no answer" : "its mailbox took no request",
+                        text_from_duration(task->slave->timeouts.mailbox).text);
     if (coe->answer_protocol == PROTOCOL_ERROR) {
         uint16_t code = read_u16(&coe->answer);
         return coe_fail(coe, CTN_ERR_UNSUPPORTED, "mailbox error %u, %s", code,
@@ -118,20 +116,25 @@ static enum step serve(struct coe_client *coe)
     }
 }
 
+static bool is_foreign_write(const struct sdo_request *request)
+{
+    return request->kind == SDO_WRITE && !request->is_own;
+}
+
 static enum step serve_requests(struct task *task)
 {
     struct coe_client *coe = CONTAINER_OF(task, struct coe_client, task);
     CO_BEGIN(&task->co);
     for (;;) {
         CO_WAIT_UNTIL(coe->queue.first &&
-                      (coe_request(coe)->kind != SDO_WRITE || !coe->holds_writes));
+                      (!is_foreign_write(coe_request(coe)) || !coe->holds_writes));
         task->error.status = CTN_OK;
         coe->is_open = false;
         CO_CALL(serve(coe));
         if (CO_FAILED && coe->is_open && task->error.status != CTN_ERR_SDO_ABORT)
             CO_CALL(sdo_abandon(coe));
         channel_hang_up(coe->mailbox, &coe->channel);
-        coe->writes -= coe_request(coe)->kind == SDO_WRITE;
+        coe->writes -= is_foreign_write(coe_request(coe));
         queue_finish(&coe->queue, task->error.status != CTN_OK ? &task->error : NULL);
     }
     CO_END();
@@ -139,9 +142,10 @@ static enum step serve_requests(struct task *task)
 
 bool coe_create(ctn_slave *slave)
 {
-    if (!sii_mailbox_exists(&slave->sii.mailbox) || !(slave->sii.protocols & SII_COE))
+    if (slave->coe || !sii_mailbox_exists(&slave->profile->mailbox) ||
+        !(slave->profile->protocols & SII_COE))
         return true;
-    size_t room = slave->sii.mailbox.sm[SM_SEND].length - (size_t)MAILBOX_HEADER;
+    size_t room = slave->profile->mailbox.sm[SM_SEND].length - (size_t)MAILBOX_HEADER;
     struct coe_client *coe = mem_alloc(1, sizeof *coe + room);
     if (!coe)
         return false;
@@ -165,7 +169,7 @@ void coe_free(ctn_slave *slave)
 void coe_submit(ctn_slave *slave, struct sdo_request *request)
 {
     if (slave->coe) {
-        if (request->kind == SDO_WRITE) {
+        if (is_foreign_write(request)) {
             slave->coe->writes++;
             slave->mapping.doubtful = true;
             slave->mapping.rewritten |=
@@ -175,8 +179,11 @@ void coe_submit(ctn_slave *slave, struct sdo_request *request)
         task_wake(&slave->coe->task);
         return;
     }
-    error_set(&request->request.error, CTN_ERR_UNSUPPORTED, "it has no %s",
-              sii_mailbox_exists(&slave->sii.mailbox) ? "CoE" : "mailbox, and so no CoE");
+    error_set(&request->request.error, CTN_ERR_UNSUPPORTED, "%s",
+              !sii_mailbox_exists(&slave->profile->mailbox) ? "it has no mailbox, and so no CoE"
+              : slave->profile->protocols & SII_COE
+                  ? "it is in INIT, and CoE needs PRE-OP or higher"
+                  : "it has no CoE");
     remote_blame(slave, &request->request.error);
     request->request.done(&request->request);
 }

@@ -12,6 +12,7 @@ struct sdo_request {
     uint16_t index; /* or the list type */
     uint8_t subindex;
     bool complete;
+    bool is_own; /* from the slave's procedure, which knows what it does to the mapping */
     uint8_t *data;
     size_t capacity;
     size_t size; /* to write, or read; with CTN_ERR_LIMIT, the capacity that was needed */

@@ -25,7 +25,7 @@ enum step info_request(struct coe_client *coe)
 {
     struct sdo_request *request = coe_request(coe);
     CO_BEGIN(&coe->task.co);
-    if (!(coe->task.slave->sii.coe_details & COE_HAS_INFO))
+    if (!(coe->task.slave->profile->coe_details & COE_HAS_INFO))
         return coe_fail(coe, CTN_ERR_UNSUPPORTED, "it does not offer SDO information");
     info_write_header(coe_compose(coe), request->opcode, 0);
     write_u16(&coe->out, request->index);

@@ -187,8 +187,8 @@ static enum step move_messages(struct task *task)
 
 bool mailbox_create(ctn_slave *slave)
 {
-    size_t size = sii_largest_mailbox(&slave->sii);
-    if (!size)
+    size_t size = sii_largest_mailbox(slave->profile);
+    if (!size || slave->mailbox)
         return true;
     struct mailbox *mailbox = mem_alloc(1, sizeof *mailbox + 2 * size);
     if (!mailbox)

@@ -17,7 +17,9 @@ static bool is_answer(const struct coe_client *coe, unsigned service, struct rea
     uint8_t subindex = read_u8(&body);
     bool is_segment =
         coe->expected == SDO_UPLOADED_SEGMENT || coe->expected == SDO_DOWNLOADED_SEGMENT;
-    bool names_it = index == request->index && (subindex == request->subindex || request->complete);
+    bool names_it =
+        index == request->index && (subindex == request->subindex || request->complete ||
+                                    coe->task.slave->setup->any_subindex);
     if (command == SDO_ABORT && (service == COE_SDO_REQUEST || service == COE_SDO_RESPONSE))
         return is_segment || names_it || index == 0;
     return service == COE_SDO_RESPONSE && command == coe->expected && (is_segment || names_it);

@@ -12,8 +12,8 @@ static const enum command lanes[] = {CMD_LRW, CMD_LWR, CMD_LRD};
 
 static enum command lane_of(const ctn_slave *slave, ctn_direction direction)
 {
-    bool no_lrw =
-        slave->sii.flags & SII_NO_LRW || get_u16(slave->identity + REG_FEATURES) & FEATURE_NO_LRW;
+    bool no_lrw = slave->profile->flags & SII_NO_LRW ||
+                  get_u16(slave->identity + REG_FEATURES) & FEATURE_NO_LRW;
     return !no_lrw ? CMD_LRW : direction == CTN_OUTPUT ? CMD_LWR : CMD_LRD;
 }
 

@@ -4,8 +4,7 @@
 
 #include <catena/types.h>
 
-#include "base/coroutine.h"
-#include "wire/registers.h"
+#include "master/setup/setup.h"
 #include "wire/value.h"
 
 struct ctn_var {
@@ -17,12 +16,13 @@ struct ctn_var {
     uint16_t index;
     uint8_t subindex;
     const char *pdo_name, *entry_name;
-    char *name; /* both together */
+    const char *name; /* both together */
 };
 
-enum mapping_source { FROM_NOWHERE, FROM_COE, FROM_SII_PDOS, FROM_SII_LENGTH };
-
 struct mapping {
+    struct arena arena;
+    struct sii_pdo *pdos; /* those that are assigned */
+    size_t pdo_count;
     ctn_var *vars; /* inputs first */
     size_t var_count;
     struct {
@@ -31,8 +31,7 @@ struct mapping {
     } sms[SM_MAX];
     size_t bits[2];    /* by direction */
     size_t size[2];    /* in bytes: each SyncManager starts on one */
-    uint8_t *image[2]; /* in `early_images` until the cycle has its own */
-    uint8_t *early_images;
+    uint8_t *image[2]; /* in the arena until the cycle has its own */
     bool known;
     bool doubtful;  /* the slave may have another by now */
     bool rewritten; /* by SDO, so the defaults of a description no longer hold */
@@ -53,12 +52,20 @@ struct placement {
 #define NOT_VALID UINT64_MAX
 #define PLACEMENT_NONE ((struct placement){.valid_from = {NOT_VALID, NOT_VALID}})
 
-/* A step of the slave's procedure, in PRE-OP. For each SyncManager it takes what CoE says; failing
- * that the EEPROM's PDOs; failing that the EEPROM's length. */
-enum step mapping_read(ctn_slave *slave);
-void mapping_abandon_read(ctn_slave *slave);
+/* Adds a SyncManager's PDOs as they are described, without asking the slave. */
+void mapping_take_described(struct mapping *mapping, const struct sii *profile,
+                            const struct slave_setup *setup, size_t sm);
+
+/* Makes the variables, sizes and images from the PDOs. A SyncManager that has none, and was not
+ * found empty by CoE, has the length of its description. `slave` may be NULL. */
+ctn_status mapping_lay_out(struct mapping *mapping, const struct sii *profile,
+                           const struct slave_setup *setup, ctn_slave *slave, ctn_error *err);
+bool mapping_is_same(const struct mapping *a, const struct mapping *b);
 void mapping_free(struct mapping *mapping);
 
+/* That of the first SyncManager which carries data in that direction. */
+enum mapping_source mapping_source_of(const struct mapping *mapping, const struct sii *profile,
+                                      ctn_direction direction);
 const char *mapping_source_text(enum mapping_source source);
 
 /* var.c */

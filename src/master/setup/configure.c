@@ -1,5 +1,6 @@
 /* Writing a slave's SyncManagers, FMMUs and watchdog. */
 #include "base/memory.h"
+#include "base/text.h"
 #include "master/master.h"
 
 #define WATCHDOG_LEAST CTN_MS(100)
@@ -66,19 +67,19 @@ enum step configure_mailbox(ctn_slave *slave, const struct sii_mailbox *layout)
 /* Some devices without firmware need their SyncManager off outside OP, and say so. */
 static bool is_op_only(const ctn_slave *slave, size_t sm)
 {
-    const struct sii_sm *listed = &slave->sii.sms[sm];
+    const struct sii_sm *listed = &slave->profile->sms[sm];
     return slave->emulated && listed->role == SM_OUTPUTS && listed->flags & SII_SM_OP_ONLY;
 }
 
 /* The EEPROM's enable bit is wrong both ways in real devices, so the length alone decides. */
 static bool is_used(const ctn_slave *slave, size_t sm)
 {
-    return slave->mapping.sms[sm].bits && !(slave->sii.sms[sm].flags & SII_SM_VIRTUAL);
+    return slave->mapping.sms[sm].bits && !(slave->profile->sms[sm].flags & SII_SM_VIRTUAL);
 }
 
 static enum step write_sm(ctn_slave *slave, size_t sm, bool enabled)
 {
-    const struct sii_sm *listed = &slave->sii.sms[sm];
+    const struct sii_sm *listed = &slave->profile->sms[sm];
     uint16_t length = is_used(slave, sm) ? (uint16_t)bytes_for(slave->mapping.sms[sm].bits) : 0;
     sm_encode(slave->settings,
               (struct sm_setting){listed->address, length, listed->control, enabled});
@@ -91,13 +92,13 @@ enum step configure_wired_outputs(ctn_slave *slave, bool live)
     size_t *sm = &slave->counter;
     CO_BEGIN(&slave->life.co);
     cycle_set_muted(slave, slave->emulated && !live);
-    for (*sm = 0; slave->emulated && *sm < slave->sii.sm_count; ++*sm) {
-        if (slave->sii.sms[*sm].role != SM_OUTPUTS || !is_used(slave, *sm))
+    for (*sm = 0; slave->emulated && *sm < slave->profile->sm_count; ++*sm) {
+        if (slave->profile->sms[*sm].role != SM_OUTPUTS || !is_used(slave, *sm))
             continue;
         size_t size = bytes_for(slave->mapping.sms[*sm].bits);
         if (!live && size <= DATAGRAM_DATA_MAX) {
             io_begin(&slave->life);
-            io_add(&slave->life, CMD_FPWR, slave->sii.sms[*sm].address, NULL, NULL, size);
+            io_add(&slave->life, CMD_FPWR, slave->profile->sms[*sm].address, NULL, NULL, size);
             CO_TRY(io_send(&slave->life));
         }
         if (is_op_only(slave, *sm))
@@ -113,7 +114,7 @@ static enum step write_sms(ctn_slave *slave)
     struct task *task = &slave->life;
     size_t *sm = &slave->counter;
     CO_BEGIN(&task->co);
-    for (*sm = 0; *sm < slave->sii.sm_count; ++*sm) {
+    for (*sm = 0; *sm < slave->profile->sm_count; ++*sm) {
         if (!is_used(slave, *sm))
             continue;
         if (*sm >= sm_count(slave))
@@ -131,8 +132,8 @@ static size_t plan_fmmus(ctn_slave *slave)
     size_t count = 0;
     for (ctn_direction direction = CTN_OUTPUT;; direction = CTN_INPUT) {
         struct fmmu_setting fmmu = {.logical = slave->placement.logical[direction]};
-        for (size_t sm = 0; sm < slave->sii.sm_count; sm++) {
-            const struct sii_sm *listed = &slave->sii.sms[sm];
+        for (size_t sm = 0; sm < slave->profile->sm_count; sm++) {
+            const struct sii_sm *listed = &slave->profile->sms[sm];
             uint16_t length = (uint16_t)bytes_for(slave->mapping.sms[sm].bits);
             if (!length || sm_direction(listed) != direction)
                 continue;
@@ -153,18 +154,37 @@ static size_t plan_fmmus(ctn_slave *slave)
     }
 }
 
+/* A divider that is given without a time keeps the chip's default count. */
+static struct watchdog choose_watchdog(const ctn_slave *slave)
+{
+    struct watchdog watchdog = slave->setup->info.watchdog;
+    if (!watchdog.has_divider && !watchdog.has_time)
+        return watchdog_of(MAX(WATCHDOG_LEAST, WATCHDOG_CYCLES * slave->master->cycle.period));
+    watchdog.divider = watchdog.has_divider ? watchdog.divider : WATCHDOG_DIVIDER_DEFAULT;
+    watchdog.time = watchdog.has_time ? watchdog.time : WATCHDOG_TIME_DEFAULT;
+    return watchdog;
+}
+
 /* Always written, since another master may have switched it off. Not every chip has one. */
 static enum step write_watchdog(ctn_slave *slave)
 {
     struct task *task = &slave->life;
+    struct watchdog watchdog = choose_watchdog(slave);
+    ctn_time time = watchdog_time(watchdog.divider, watchdog.time);
     CO_BEGIN(&task->co);
-    ctn_time time = MAX(WATCHDOG_LEAST, WATCHDOG_CYCLES * slave->master->cycle.period);
-    ctn_time tick = time <= CTN_S(6) ? CTN_US(100) : CTN_MS(1);
-    put_u16(task->scratch, (uint16_t)(tick / 40 - 2));
-    put_u16(task->scratch + 2, (uint16_t)(time / tick));
+    if (time && time <= slave->master->cycle.period)
+        return task_fail(
+            task, CTN_ERR_CONFIG,
+            "its watchdog of %s would expire within a cycle; set a longer one in the station",
+            text_from_duration(time).text);
+    put_u16(task->scratch, watchdog.divider);
+    put_u16(task->scratch + 2, watchdog.time);
+    put_u16(task->scratch + 4, watchdog.pdi);
     io_begin(task);
     io_add(task, CMD_FPWR, REG_WATCHDOG_DIVIDER, task->scratch, NULL, 2);
     io_add(task, CMD_FPWR, REG_WATCHDOG_TIME, task->scratch + 2, NULL, 2);
+    if (watchdog.has_pdi)
+        io_add(task, CMD_FPWR, REG_WATCHDOG_PDI, task->scratch + 4, NULL, 2);
     CO_TRY(io_send(task));
     CO_END();
 }

@@ -5,8 +5,8 @@
 static void explain_sms(ctn_slave *slave, ctn_direction direction)
 {
     const char *joint = ":";
-    for (size_t sm = 0; sm < slave->sii.sm_count; sm++) {
-        const struct sii_sm *listed = &slave->sii.sms[sm];
+    for (size_t sm = 0; sm < slave->profile->sm_count; sm++) {
+        const struct sii_sm *listed = &slave->profile->sms[sm];
         if (!sm_has_process_data(listed) || sm_direction(listed) != direction)
             continue;
         size_t size = bytes_for(slave->mapping.sms[sm].bits);
@@ -42,8 +42,8 @@ void explain_al_code(ctn_slave *slave)
     if (code == AL_INVALID_INPUTS || code == AL_INVALID_OUTPUTS)
         explain_sms(slave, code == AL_INVALID_INPUTS ? CTN_INPUT : CTN_OUTPUT);
     else if (code == AL_INVALID_MAILBOX || code == AL_INVALID_BOOT_MAILBOX)
-        explain_mailbox(slave, code == AL_INVALID_MAILBOX ? &slave->sii.mailbox
-                                                          : &slave->sii.boot_mailbox);
+        explain_mailbox(slave, code == AL_INVALID_MAILBOX ? &slave->profile->mailbox
+                                                          : &slave->profile->boot_mailbox);
     else if (code == AL_SM_WATCHDOG)
         error_append(error, ": its outputs stopped arriving, because the cycle was held up or a "
                             "cable was open");

@@ -1,10 +1,8 @@
 /* The one way from where a slave is to where it is wanted, a transition at a time. */
+#include "base/text.h"
 #include "master/mailbox/coe_client.h"
 #include "master/master.h"
 
-/* Slaves give their reason for refusing OP only when their own 10 s have passed. */
-#define UPWARD_PATIENCE CTN_S(12)
-#define OTHER_PATIENCE CTN_S(5)
 #define ACKNOWLEDGE_PATIENCE CTN_S(1)
 #define FIRST_POLL CTN_US(300)
 #define SLOWEST_POLL CTN_MS(10)
@@ -47,8 +45,8 @@ static enum step request(ctn_slave *slave, bool acknowledge, ctn_time patience)
             return STEP_FAIL;
         }
         if (task->exchange.sent_at > slave->deadline) {
-            task_fail(task, CTN_ERR_STATE_REFUSED, "%s not reached within %d s, still in %s",
-                      ctn_state_name(slave->step_to), (int)(patience / CTN_S(1)),
+            task_fail(task, CTN_ERR_STATE_REFUSED, "%s not reached within %s, still in %s",
+                      ctn_state_name(slave->step_to), text_from_duration(patience).text,
                       ctn_state_name(slave->state));
             explain_al_code(slave);
             return STEP_FAIL;
@@ -67,7 +65,7 @@ static enum step go_down(ctn_slave *slave)
         mailbox_close(slave);
     if (slave->step_to != CTN_SAFE_OP)
         CO_TRY(configure_unmap(slave)); /* first, or its silence would spoil the others' data */
-    CO_TRY(request(slave, slave->step_to == CTN_INIT, OTHER_PATIENCE));
+    CO_TRY(request(slave, slave->step_to == CTN_INIT, slave->timeouts.down));
     CO_END();
 }
 
@@ -76,7 +74,7 @@ static enum step leave_init(ctn_slave *slave)
     struct task *task = &slave->life;
     const struct sii *sii = &slave->sii;
     const struct sii_mailbox *layout =
-        slave->step_to == CTN_BOOT ? &sii->boot_mailbox : &sii->mailbox;
+        slave->step_to == CTN_BOOT ? &slave->profile->boot_mailbox : &slave->profile->mailbox;
     CO_BEGIN(&task->co);
     if (sii->blank || (!sii->checksum_ok && !slave->eeprom.loaded))
         return task_fail(task, CTN_ERR_CONFIG, "its EEPROM %s, so it cannot leave INIT",
@@ -85,9 +83,17 @@ static enum step leave_init(ctn_slave *slave)
     CO_TRY(configure_mailbox(slave, layout));
     /* Firmware may need its EEPROM for this step. */
     CO_TRY(reg_write_value(task, REG_EEPROM_CONFIG, EEPROM_OFFER_TO_PDI, 1));
-    CO_TRY(request(slave, false, OTHER_PATIENCE));
+    if (slave->step_to == CTN_PRE_OP)
+        CO_TRY(parameters_run_commands(slave, TO_PRE_OP, PHASE_REGISTERS));
+    CO_TRY(request(slave, false, slave->timeouts.pre_op));
     mailbox_open(slave, layout);
-    slave->mapping.doubtful = true;
+    slave->parameterised = false;
+    if (slave->step_to == CTN_PRE_OP)
+        CO_CALL(parameters_run_commands(slave, TO_PRE_OP, PHASE_SDOS));
+    if (CO_FAILED) {
+        slave->prepared = CTN_ABSENT; /* so that they are sent again */
+        return STEP_FAIL;
+    }
     CO_END();
 }
 
@@ -99,7 +105,9 @@ static enum step enter_safe_op(ctn_slave *slave)
      * would spoil the data of slaves that are running. */
     if (!slave->placement.was_up)
         CO_TRY(configure_map(slave));
-    CO_TRY(request(slave, false, UPWARD_PATIENCE));
+    CO_TRY(parameters_run_commands(slave, TO_SAFE_OP, PHASE_REGISTERS));
+    CO_TRY(request(slave, false, slave->timeouts.safe_op));
+    slave->parameterised = false;
     slave->placement.was_up = true;
     CO_TRY(configure_map(slave));
     CO_END();
@@ -110,13 +118,15 @@ static enum step enter_op(ctn_slave *slave)
     struct task *task = &slave->life;
     const struct cycle *cycle = &slave->master->cycle;
     CO_BEGIN(&task->co);
+    CO_TRY(parameters_run_commands(slave, TO_OP, PHASE_SDOS));
+    CO_TRY(parameters_run_commands(slave, TO_OP, PHASE_REGISTERS));
     CO_TRY(configure_wired_outputs(slave, true));
     /* A slave must have had outputs before it is asked for OP. */
     for (slave->counter = (size_t)cycle->serial; slave->mapping.size[CTN_OUTPUT] &&
                                                  !slave->ordered && cycle->due != NEVER &&
                                                  slave->counter == (size_t)cycle->serial;)
         TASK_SLEEP(task, CTN_US(200));
-    CO_TRY(request(slave, false, UPWARD_PATIENCE));
+    CO_TRY(request(slave, false, slave->timeouts.op));
     CO_END();
 }
 
@@ -172,16 +182,33 @@ static enum step take_stock(ctn_slave *slave)
     CO_END();
 }
 
+/* Before the start the process data is needed in PRE-OP already, for the program's variables. */
+static bool needs_preparing(const ctn_slave *slave)
+{
+    bool goes_on =
+        slave->wanted >= CTN_SAFE_OP || (slave->wanted == CTN_PRE_OP && !slave->placement.placed);
+    return goes_on && slave->state == CTN_PRE_OP && slave->prepared == CTN_PRE_OP &&
+           (!slave->parameterised || slave->mapping.doubtful);
+}
+
+static enum step prepare_process_data(ctn_slave *slave)
+{
+    CO_BEGIN(&slave->life.co);
+    if (!slave->parameterised)
+        CO_TRY(parameters_write(slave));
+    while (coe_is_writing(slave))
+        TASK_SLEEP(&slave->life, FIRST_POLL);
+    CO_TRY(discover_mapping(slave));
+    CO_END();
+}
+
 enum step state_reach_wanted(ctn_slave *slave)
 {
     CO_BEGIN(&slave->life.co);
     CO_TRY(take_stock(slave));
     while (!slave->ordered) {
-        if (slave->state == CTN_PRE_OP && slave->prepared == CTN_PRE_OP &&
-            slave->mapping.doubtful && slave->wanted != CTN_INIT && slave->wanted != CTN_BOOT) {
-            while (coe_is_writing(slave))
-                TASK_SLEEP(&slave->life, FIRST_POLL);
-            CO_TRY(mapping_read(slave));
+        if (needs_preparing(slave)) {
+            CO_TRY(prepare_process_data(slave));
             continue;
         }
         if (slave->state == slave->wanted && slave->prepared == slave->wanted)

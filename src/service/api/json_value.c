@@ -1,11 +1,9 @@
 /* Typed values to and from JSON. */
 #include "service/api/ops.h"
 
-#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "base/memory.h"
 #include "base/text.h"
@@ -60,39 +58,6 @@ json_t *value_to_json(struct value value)
     }
 }
 
-/* Hexadecimal gives the bits themselves, so 0xFFFF fits an i16. Without a type, either reading of
- * the bits will do. */
-static void set_integer(struct op *op, struct value value, const char *text)
-{
-    enum value_kind kind = value.type->kind;
-    uint64_t all = value.bits >= 64 ? UINT64_MAX : (UINT64_C(1) << value.bits) - 1;
-    uint64_t most = kind == VALUE_SIGNED ? all / 2 : all;
-    int64_t least = kind == VALUE_SIGNED || kind == VALUE_BITS ? -(int64_t)(all / 2) - 1 : 0;
-    uint64_t positive;
-    int64_t negative;
-    bool flag;
-    if (kind == VALUE_BOOL && text_to_bool(text, &flag))
-        value_set_uint(value, flag);
-    else if (text_to_uint(text + (*text == '+'), text_starts_with(text, "0x") ? all : most,
-                          &positive))
-        value_set_uint(value, positive);
-    else if (text_to_int(text, &negative) && negative < 0 && negative >= least)
-        value_set_int(value, negative);
-    else
-        op_fail(op, CTN_ERR_LIMIT, "'%s' does not fit the type %s: %" PRId64 " to %" PRIu64, text,
-                value.type->name, least, most);
-}
-
-static void set_real(struct op *op, struct value value, const json_t *json, const char *text)
-{
-    double real = json_number_value(json);
-    if ((!json_is_number(json) && !text_to_real(text, &real)) ||
-        (value.bits == 32 && fabs(real) > (double)FLT_MAX))
-        op_fail(op, CTN_ERR_LIMIT, "'%s' does not fit the type %s", text, value.type->name);
-    else
-        value_set_real(value, real);
-}
-
 size_t value_from_json(struct op *op, struct value value, const json_t *json)
 {
     char number[40];
@@ -104,22 +69,8 @@ size_t value_from_json(struct op *op, struct value value, const json_t *json)
                  json_integer_value(json) + json_is_true(json));
     if (!json_is_string(json) && !json_is_number(json) && !json_is_boolean(json))
         op_fail(op, CTN_ERR_ARGUMENT, "a value is a number or text");
-    if (!op_ok(op))
-        return 0;
-
-    size_t size = bytes_for(value.bits);
-    if (value.type->kind == VALUE_REAL) {
-        set_real(op, value, json, text);
-    } else if (value.type->kind == VALUE_BYTES) {
-        if (!text_to_bytes(text, value.bytes, &size))
-            op_fail(op, CTN_ERR_LIMIT, "'%s' is not at most %zu bytes in hexadecimal", text, size);
-    } else if (value.type->kind != VALUE_STRING) {
-        set_integer(op, value, text);
-    } else if (strlen(text) > size) {
-        op_fail(op, CTN_ERR_LIMIT, "the text is longer than %zu bytes", size);
-    } else {
-        size = strlen(text);
-        memcpy(value.bytes, text, size);
-    }
+    size_t size = 0;
+    if (op_ok(op))
+        value_from_text(value, text, &size, &op->error);
     return size;
 }

@@ -12,14 +12,15 @@ static json_t *microseconds(ctn_time time)
 
 static json_t *slave_to_json(const struct slave_facts *slave, unsigned position)
 {
-    return json_pack("{s:i, s:s, s:s, s:s, s:I, s:I, s:I, s:I, s:i, s:i, s:i, s:s, s:i, s:I, s:I}",
-                     "position", (int)position, "name", slave->name, "type", slave->type,
-                     "description", slave->title, "vendor", (json_int_t)slave->vendor, "product",
-                     (json_int_t)slave->product, "revision", (json_int_t)slave->revision, "serial",
-                     (json_int_t)slave->serial, "alias", slave->alias, "parent", (int)slave->parent,
-                     "parent_port", (int)slave->parent_port, "state", ctn_state_name(slave->state),
-                     "al_code", slave->al_code, "input_bits", (json_int_t)slave->bits[CTN_INPUT],
-                     "output_bits", (json_int_t)slave->bits[CTN_OUTPUT]);
+    return json_pack(
+        "{s:i, s:s, s:s, s:s, s:I, s:I, s:I, s:I, s:i, s:i, s:i, s:s, s:i, s:I, s:I, s:s*, s:s*}",
+        "position", (int)position, "name", slave->name, "type", slave->type, "description",
+        slave->title, "vendor", (json_int_t)slave->vendor, "product", (json_int_t)slave->product,
+        "revision", (json_int_t)slave->revision, "serial", (json_int_t)slave->serial, "alias",
+        slave->alias, "parent", (int)slave->parent, "parent_port", (int)slave->parent_port, "state",
+        ctn_state_name(slave->state), "al_code", slave->al_code, "input_bits",
+        (json_int_t)slave->bits[CTN_INPUT], "output_bits", (json_int_t)slave->bits[CTN_OUTPUT],
+        "input_source", slave->sources[CTN_INPUT], "output_source", slave->sources[CTN_OUTPUT]);
 }
 
 static void add_finding(const struct finding *finding, void *list)
@@ -100,12 +101,34 @@ static json_t *truth_to_json(const struct truth *truth)
                      "startup", startup);
 }
 
+static json_t *optional_to_json(struct optional number)
+{
+    return number.given ? json_integer(number.value) : NULL;
+}
+
+static json_t *station_to_json(const ctn_station *station)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < station->count; i++) {
+        const ctn_expected *slave = station->slaves[i];
+        json_array_append_new(list,
+                              json_pack("{s:i, s:s*, s:s*, s:o*, s:o*, s:o*}", "position",
+                                        (int)slave->position, "name", slave->name, "type",
+                                        slave->type, "vendor", optional_to_json(slave->vendor),
+                                        "product", optional_to_json(slave->product), "revision",
+                                        optional_to_json(slave->revision)));
+    }
+    return list;
+}
+
 json_t *op_status(struct op *op)
 {
     struct snapshot *snapshot = snapshot_take(op->api->bus, &op->error);
     if (!snapshot)
         return NULL;
     json_t *report = facts_to_json(&snapshot->facts);
+    if (snapshot->facts.difference_count)
+        json_object_set_new(report, "expected", station_to_json(op->api->bus->plan.station));
     if (snapshot->period)
         json_object_update_new(report, cycle_to_json(snapshot));
     json_object_set_new(report, "events", events_to_json(snapshot));

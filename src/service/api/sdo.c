@@ -34,10 +34,7 @@ static bool prepare(struct op *op, struct transfer *transfer)
                        : transfer->complete ? "bytes"
                                             : NULL;
     if (name && !(transfer->type = value_type_named(name)))
-        op_fail(op, CTN_ERR_ARGUMENT,
-                "'%s' is not a type: bool, u8, u16, u32, u64, i8, i16, i32, i64, f32, f64, string "
-                "or bytes",
-                name);
+        op_fail(op, CTN_ERR_ARGUMENT, "'%s' is not a type: " VALUE_TYPE_NAMES, name);
     if (!op_ok(op))
         return false;
     uint16_t code;

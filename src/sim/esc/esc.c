@@ -10,18 +10,17 @@ static void set_defaults(struct esc *esc)
 {
     const struct esc_spec *spec = esc->spec;
     uint8_t *memory = esc->memory;
-    memcpy(memory, spec->chip->identity, IDENTITY_SIZE);
-    if (spec->ports)
-        memory[REG_PORTS] = spec->ports;
+    for (uint16_t address = 0; address < IDENTITY_SIZE; address++)
+        memory[address] = esc_spec_identity(spec, address);
     if (spec->dc == DC_32_BIT || spec->dc == DC_NONE)
         memory[REG_FEATURES] &= (uint8_t) ~(FEATURE_DC_64 | (spec->dc == DC_NONE ? FEATURE_DC : 0));
     memory[REG_DL_CONTROL] = 1; /* destroys frames that are not EtherCAT */
     memory[REG_DL_CONTROL + 2] = spec->chip->dl_control;
     memory[REG_AL_CONTROL] = memory[REG_AL_STATUS] = CTN_INIT;
     put_u32(memory + REG_AL_EVENT_MASK, 0x00FFFF0F);
-    put_u16(memory + REG_WATCHDOG_DIVIDER, 2498); /* ticks of 100 us */
-    put_u16(memory + REG_WATCHDOG_PDI, 1000);
-    put_u16(memory + REG_WATCHDOG_TIME, 1000);
+    put_u16(memory + REG_WATCHDOG_DIVIDER, WATCHDOG_DIVIDER_DEFAULT);
+    put_u16(memory + REG_WATCHDOG_PDI, WATCHDOG_TIME_DEFAULT);
+    put_u16(memory + REG_WATCHDOG_TIME, WATCHDOG_TIME_DEFAULT);
     memory[REG_EEPROM_CONTROL] = spec->chip->eeprom_at_rest;
     /* What real chips hold in the time registers of ports that no frame has passed. */
     put_u32(memory + REG_PORT_TIMES + 4, 0x66666F68);
@@ -33,7 +32,7 @@ static void set_defaults(struct esc *esc)
 uint8_t esc_spec_identity(const struct esc_spec *spec, uint16_t address)
 {
     uint8_t byte =
-        address == REG_PORTS && spec->ports ? spec->ports : spec->chip->identity[address];
+        spec->identity[address] ? spec->identity[address] : spec->chip->identity[address];
     for (size_t i = 0; i < spec->preset_count; i++)
         if (covers(spec->presets[i].address, spec->presets[i].size, address))
             byte = spec->presets[i].bytes[address - spec->presets[i].address];
@@ -154,8 +153,8 @@ void esc_set_link(struct esc *esc, unsigned port, bool up)
 
 void watchdog_feed(struct esc *esc)
 {
-    ctn_time time = (get_u16(esc->memory + REG_WATCHDOG_DIVIDER) + INT64_C(2)) * 40 *
-                    get_u16(esc->memory + REG_WATCHDOG_TIME);
+    ctn_time time = watchdog_time(get_u16(esc->memory + REG_WATCHDOG_DIVIDER),
+                                  get_u16(esc->memory + REG_WATCHDOG_TIME));
     esc->watchdog_due = time ? esc->now + time : NEVER;
     esc->memory[REG_WATCHDOG_STATUS] = WATCHDOG_ALIVE;
 }

@@ -20,16 +20,16 @@ enum signal {
 /* Bytes that a register holds at power-on. */
 struct preset {
     uint16_t address;
-    uint8_t *bytes;
+    const uint8_t *bytes;
     size_t size;
 };
 
 struct esc_spec {
     const struct chip *chip;
     enum dc_support dc;
-    uint8_t ports; /* REG_PORTS, or 0 for the chip's */
+    uint8_t identity[IDENTITY_SIZE]; /* each 0 leaves the chip's */
     double drift_ppm;
-    uint8_t *eeprom;
+    const uint8_t *eeprom;
     size_t eeprom_size;
     struct preset *presets;
     size_t preset_count;

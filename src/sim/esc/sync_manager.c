@@ -108,7 +108,9 @@ static void hand_over(struct esc *esc, struct esc_sm *sm, enum side side, bool w
         set_event(esc, sm->number, true);
     if (writing && sm->control & SM_WATCHDOG)
         watchdog_feed(esc);
-    esc->signals |= is_mailbox(sm->control) ? SIGNAL_SERVICE : writing ? SIGNAL_DATA : 0;
+    esc->signals |= is_mailbox(sm->control) ? SIGNAL_SERVICE | SIGNAL_DATA
+                    : writing               ? SIGNAL_DATA
+                                            : 0;
 }
 
 static void open_buffer(struct esc *esc, struct esc_sm *sm, enum side side, bool writing)

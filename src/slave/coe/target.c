@@ -95,6 +95,12 @@ static enum sdo_abort check_value(struct slave *slave, const struct od_object *o
     uint64_t number = bits_get(value, 0, 8 * MIN(size, 8U));
     if (entry->bits < 8 && number >> entry->bits)
         return SDO_TOO_HIGH;
+    if (entry->limits) {
+        int64_t given =
+            value_get_int((struct value){od_value(entry).type, (uint8_t *)value, 0, entry->bits});
+        if (given < entry->limits[0] || given > entry->limits[1])
+            return given < entry->limits[0] ? SDO_TOO_LOW : SDO_TOO_HIGH;
+    }
     enum sdo_abort abort = pdo_check_write(slave->od, object, entry->subindex, number, alone);
     if (abort != SDO_OK || !slave->app.on_write)
         return abort;

@@ -1,0 +1,83 @@
+#include "base/arena.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+
+#define BLOCK_LEAST ((size_t)1 << 10)
+#define BLOCK_MOST ((size_t)1 << 16)
+#define ALIGNMENT 8
+
+struct arena_block {
+    struct arena_block *next;
+    size_t room, used;
+    _Alignas(ALIGNMENT) char bytes[];
+};
+
+void *arena_alloc(struct arena *arena, size_t count, size_t size)
+{
+    if (size && count > (ARENA_SIZE_MAX - MIN(arena->size, ARENA_SIZE_MAX)) / size) {
+        arena->out_of_memory = true;
+        return NULL;
+    }
+    size = (count * size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+    struct arena_block *block = arena->blocks;
+    if (!block || block->room - block->used < size) {
+        size_t room = MAX(size, MIN(MAX(arena->size, BLOCK_LEAST), BLOCK_MOST));
+        if (!(block = mem_alloc(1, sizeof *block + room))) {
+            arena->out_of_memory = true;
+            return NULL;
+        }
+        block->next = arena->blocks;
+        block->room = room;
+        arena->blocks = block;
+        arena->size += room;
+    }
+    block->used += size;
+    return block->bytes + block->used - size;
+}
+
+void *arena_copy(struct arena *arena, const void *data, size_t size)
+{
+    void *copy = arena_alloc(arena, size, 1);
+    return copy && size ? memcpy(copy, data, size) : copy;
+}
+
+const char *arena_text(struct arena *arena, const char *text)
+{
+    const char *copy = text && *text ? arena_copy(arena, text, strlen(text) + 1) : NULL;
+    return copy ? copy : "";
+}
+
+const char *arena_printf(struct arena *arena, const char *format, ...)
+{
+    ctn_error text;
+    va_list args;
+    va_start(args, format);
+    error_vset(&text, CTN_OK, format, args);
+    va_end(args);
+    return arena_text(arena, text.message);
+}
+
+void *arena_append(struct arena *arena, void *array, size_t *count, size_t size)
+{
+    char *elements;
+    memcpy(&elements, array, sizeof elements);
+    if ((*count & (*count - 1)) == 0) {
+        char *grown = arena_alloc(arena, *count ? *count * 2 : 1, size);
+        if (!grown)
+            return NULL;
+        elements = *count ? memcpy(grown, elements, *count * size) : grown;
+        memcpy(array, &elements, sizeof elements);
+    }
+    return memset(elements + (*count)++ * size, 0, size);
+}
+
+void arena_free(struct arena *arena)
+{
+    for (struct arena_block *block; (block = arena->blocks);) {
+        arena->blocks = block->next;
+        mem_free(block);
+    }
+    *arena = (struct arena){0};
+}

@@ -1,0 +1,227 @@
+/* Names from files and devices appear only as identifiers made of [a-z0-9_], so none can break out
+ * into code. Values are copied through the library, so the structures need no packing. */
+#include "cli/c_header.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "describe/names.h"
+
+#define IDENTIFIER_MAX 56
+
+struct member {
+    const ctn_var *var;
+    const char *path; /* slave.direction.name */
+    unsigned position;
+};
+
+struct generator {
+    FILE *out;
+    struct arena arena;
+    const char *prefix;
+    struct member *members;
+    size_t count;
+};
+
+static bool is_reserved(const char *word)
+{
+    static const char words[] =
+        " alignas alignof and asm auto bool break case catch char class const constexpr continue "
+        "default delete do double else enum "
+        "errno explicit export extern false float for friend goto if inline int linux long mutable "
+        "namespace new not nullptr operator or "
+        "private protected public register restrict return short signed sizeof static stderr stdin "
+        "stdout struct switch template this "
+        "throw true try typedef typeid typename typeof union unix unsigned using valid vars "
+        "virtual void volatile while xor ";
+    char spaced[IDENTIFIER_MAX + 16];
+    snprintf(spaced, sizeof spaced, " %s ", word);
+    return strstr(words, spaced) || (strlen(word) > 2 && !strcmp(word + strlen(word) - 2, "_t"));
+}
+
+/* One that is not yet among `taken`, which may be NULL. */
+static const char *identifier(struct generator *generator, struct names *taken, const char *text)
+{
+    char word[IDENTIFIER_MAX + 1];
+    size_t length = 0;
+    for (; *text && length + 1 < IDENTIFIER_MAX; text++) {
+        bool plain = !(*text & 0x80) && isalnum((unsigned char)*text);
+        if (plain && !length && isdigit((unsigned char)*text))
+            word[length++] = 'n';
+        if (plain || (length && word[length - 1] != '_'))
+            word[length++] = (char)(plain ? tolower((unsigned char)*text) : '_');
+    }
+    word[length - (length && word[length - 1] == '_')] = '\0';
+    const char *made = arena_printf(&generator->arena, "%s%s", *word ? word : "unnamed",
+                                    is_reserved(word) ? "_" : "");
+    for (unsigned number = 2; taken && *made && names_find(taken, made); number++)
+        made = arena_printf(&generator->arena, "%s_%u", *word ? word : "unnamed", number);
+    generator->arena.out_of_memory |= taken && !names_add(taken, made, 1);
+    return made;
+}
+
+/* The C type, and the word in the names of the library's functions for it. */
+static const char *c_type(struct generator *generator, const ctn_var *var, const char **accessor)
+{
+    unsigned width = var->bits <= 8 ? 8 : var->bits <= 16 ? 16 : var->bits <= 32 ? 32 : 64;
+    enum value_kind kind = var->type->kind;
+    *accessor = kind == VALUE_BOOL     ? "bool"
+                : kind == VALUE_REAL   ? "real"
+                : kind == VALUE_SIGNED ? "int"
+                : kind >= VALUE_STRING ? "bytes"
+                                       : "uint";
+    if (kind == VALUE_BOOL || kind >= VALUE_STRING)
+        return kind == VALUE_BOOL ? "bool" : "uint8_t";
+    if (kind == VALUE_REAL)
+        return width == 32 ? "float" : "double";
+    return arena_printf(&generator->arena, "%sint%u_t", kind == VALUE_SIGNED ? "" : "u", width);
+}
+
+static void declare_direction(struct generator *generator, const struct mapping *mapping,
+                              unsigned position, const char *slave, ctn_direction direction)
+{
+    const char *part = direction == CTN_INPUT ? "in" : "out";
+    struct names taken = {0};
+    for (size_t i = 0; i < mapping->var_count; i++) {
+        const ctn_var *var = &mapping->vars[i];
+        if (var->direction != direction)
+            continue;
+        if (!taken.count)
+            fputs("        struct {\n            bool valid;\n", generator->out);
+        const char *accessor;
+        const char *name = identifier(
+            generator, &taken,
+            *var->name ? var->name
+                       : arena_printf(&generator->arena, "x%04x_%02x", var->index, var->subindex));
+        fprintf(generator->out, "            %s %s", c_type(generator, var, &accessor), name);
+        if (var->type->kind >= VALUE_STRING)
+            fprintf(generator->out, "[%zu]", bytes_for(var->bits));
+        fprintf(generator->out, "; /* 0x%04X:%02X at byte %u, bit %u */\n", var->index,
+                var->subindex, var->first_bit / 8, var->first_bit % 8);
+        struct member *member =
+            ARENA_APPEND(&generator->arena, generator->members, generator->count);
+        if (member)
+            *member = (struct member){
+                var, arena_printf(&generator->arena, "%s.%s.%s", slave, part, name), position};
+    }
+    if (taken.count)
+        fprintf(generator->out, "        } %s; /* %zu bytes */\n", part, mapping->size[direction]);
+    names_free(&taken);
+}
+
+static void declare(struct generator *generator, const struct offline *offline)
+{
+    struct names taken = {0};
+    fprintf(generator->out, "struct %s {\n", generator->prefix);
+    for (unsigned position = 1; position <= offline->plan.count; position++) {
+        const ctn_expected *expected = offline->plan.slaves[position - 1].expected;
+        const struct mapping *mapping = &offline->mappings[position - 1];
+        if (!mapping->known)
+            fprintf(generator->out,
+                    "    /* The station does not describe any process data of slave %u. */\n",
+                    position);
+        if (!mapping->known || !mapping->var_count)
+            continue;
+        const char *slave = identifier(
+            generator, &taken,
+            expected->name ? expected->name : arena_printf(&generator->arena, "slave%u", position));
+        fputs("    struct {\n", generator->out);
+        declare_direction(generator, mapping, position, slave, CTN_INPUT);
+        declare_direction(generator, mapping, position, slave, CTN_OUTPUT);
+        fprintf(generator->out, "    } %s; /* slave %u */\n", slave, position);
+    }
+    fprintf(generator->out, "    ctn_var *vars[%zu];\n};\n\n", MAX(generator->count, 1U));
+    names_free(&taken);
+}
+
+static void define_bind(struct generator *generator)
+{
+    fprintf(generator->out,
+            "/* Returns 0, or the position of a slave whose process data is not as it is here. */\n"
+            "static inline unsigned %s_bind(struct %s *image, ctn_bus *bus)\n{\n"
+            "    static const struct {\n        unsigned position, index, subindex, bits, "
+            "direction;\n    } wanted[] = {\n",
+            generator->prefix, generator->prefix);
+    for (const struct member *member = generator->members;
+         member && member < generator->members + generator->count; member++)
+        fprintf(generator->out, "        {%u, 0x%04X, 0x%02X, %u, %s},\n", member->position,
+                member->var->index, member->var->subindex, member->var->bits,
+                member->var->direction == CTN_INPUT ? "CTN_INPUT" : "CTN_OUTPUT");
+    fputs("        {0, 0, 0, 0, 0},\n    };\n"
+          "    for (size_t i = 0, next = 0; wanted[i].position; i++) {\n"
+          "        ctn_slave *slave = ctn_bus_slave_at(bus, wanted[i].position);\n"
+          "        ctn_var *var;\n"
+          "        next = i && wanted[i - 1].position == wanted[i].position ? next : 0;\n"
+          "        do\n"
+          "            var = ctn_slave_var_at(slave, next++);\n"
+          "        while (var && (unsigned)ctn_var_direction(var) != wanted[i].direction);\n"
+          "        if (!var || ctn_var_index(var) != wanted[i].index ||\n"
+          "            ctn_var_subindex(var) != wanted[i].subindex || ctn_var_bits(var) != "
+          "wanted[i].bits)\n"
+          "            return wanted[i].position;\n"
+          "        image->vars[i] = var;\n"
+          "    }\n    return 0;\n}\n\n",
+          generator->out);
+}
+
+static bool is_first_of_part(const struct generator *generator, size_t i)
+{
+    const struct member *member = &generator->members[i];
+    return !i || member[-1].position != member->position ||
+           member[-1].var->direction != member->var->direction;
+}
+
+static void define_copy(struct generator *generator, ctn_direction direction)
+{
+    FILE *out = generator->out;
+    bool reads = direction == CTN_INPUT;
+    fprintf(out, "static inline void %s_%s(%sstruct %s *image)\n{\n    (void)image;\n",
+            generator->prefix, reads ? "read" : "write", reads ? "" : "const ", generator->prefix);
+    for (size_t i = 0; i < generator->count; i++) {
+        const struct member *member = &generator->members[i];
+        const char *accessor;
+        const char *type = c_type(generator, member->var, &accessor);
+        const char *path = member->path;
+        if (reads && is_first_of_part(generator, i))
+            fprintf(out, "    image->%.*s.valid = ctn_var_valid(image->vars[%zu]);\n",
+                    strrchr(path, '.') ? (int)(strrchr(path, '.') - path) : 0, path, i);
+        if (member->var->direction != direction)
+            continue;
+        if (member->var->type->kind >= VALUE_STRING)
+            fprintf(out, "    ctn_%s_bytes(image->vars[%zu], image->%s, sizeof image->%s);\n",
+                    reads ? "get" : "set", i, path, path);
+        else if (reads)
+            fprintf(out, "    image->%s = (%s)ctn_get_%s(image->vars[%zu]);\n", path, type,
+                    accessor, i);
+        else
+            fprintf(out, "    ctn_set_%s(image->vars[%zu], image->%s);\n", accessor, i, path);
+    }
+    fputs("}\n\n", out);
+}
+
+bool c_header_write(FILE *out, const struct offline *offline, const char *prefix)
+{
+    struct generator generator = {.out = out};
+    prefix = generator.prefix = identifier(&generator, NULL, prefix);
+    fprintf(
+        out,
+        "/* The process image of a station. Written by 'catena header'; do not edit.\n *\n"
+        " *     static struct %s image;\n"
+        " *     if (%s_bind(&image, bus) != 0) ...\n"
+        " *     while (ctn_bus_cycle(bus) == CTN_OK) {\n"
+        " *         %s_read(&image);\n"
+        " *         ...                     check each slave's in.valid before using its inputs\n"
+        " *         %s_write(&image);\n"
+        " *     }\n */\n"
+        "#ifndef CATENA_IMAGE_%s\n#define CATENA_IMAGE_%s\n\n#include <catena/catena.h>\n\n",
+        prefix, prefix, prefix, prefix, prefix, prefix);
+    declare(&generator, offline);
+    define_bind(&generator);
+    define_copy(&generator, CTN_INPUT);
+    define_copy(&generator, CTN_OUTPUT);
+    fputs("#endif\n", out);
+    bool made = !generator.arena.out_of_memory;
+    arena_free(&generator.arena);
+    return made;
+}

@@ -1,0 +1,47 @@
+#include "cli/offline.h"
+
+#include "cli/show.h"
+
+static ctn_status lay_out(struct mapping *mapping, const struct planned_slave *slave,
+                          ctn_error *err)
+{
+    const struct slave_setup *setup = slave->setup;
+    const struct sii *profile = &setup->info.sii;
+    const ctn_expected *expected = slave->expected;
+    bool is_described = slave->esi || expected->described;
+    for (size_t sm = 0; sm < profile->sm_count; sm++)
+        if (sm_has_process_data(&profile->sms[sm]))
+            mapping_take_described(mapping, profile, setup, sm);
+    ctn_error problem;
+    ctn_status status = mapping_lay_out(mapping, profile, setup, NULL, &problem);
+    mapping->known = status == CTN_OK && (is_described || expected->declares[CTN_INPUT] ||
+                                          expected->declares[CTN_OUTPUT]);
+    if (status == CTN_OK || (status == CTN_ERR_CONFIG && !is_described))
+        return CTN_OK;
+    station_locate(expected, expected->line, &problem);
+    return error_copy(err, &problem);
+}
+
+ctn_status offline_open(struct offline *offline, const struct args *args, ctn_error *err)
+{
+    *offline = (struct offline){0};
+    struct plan *plan = &offline->plan;
+    ctn_station *station = ctn_station_load(args->words[0], err);
+    ctn_status status =
+        station ? plan_make(plan, station, args->options[OPT_ESI], NULL, 0, err) : CTN_ERR_FILE;
+    ctn_station_free(station);
+    show_warnings(&plan->warnings);
+    if (status == CTN_OK &&
+        !(offline->mappings = arena_alloc(&plan->arena, plan->count, sizeof *offline->mappings)))
+        return error_no_memory(err);
+    for (size_t i = 0; status == CTN_OK && i < plan->count; i++)
+        status = lay_out(&offline->mappings[i], &plan->slaves[i], err);
+    return status;
+}
+
+void offline_close(struct offline *offline)
+{
+    for (size_t i = 0; offline->mappings && i < offline->plan.count; i++)
+        mapping_free(&offline->mappings[i]);
+    plan_free(&offline->plan);
+}

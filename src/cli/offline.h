@@ -1,0 +1,18 @@
+/* A station's process data as far as it is known without a bus, for `check` and `header`. */
+#ifndef CLI_OFFLINE_H
+#define CLI_OFFLINE_H
+
+#include "cli/args.h"
+#include "describe/station/plan.h"
+#include "master/process/mapping.h"
+
+struct offline {
+    struct plan plan;
+    struct mapping *mappings; /* for each slave; `known` unless only the slave itself can tell */
+};
+
+/* From the command's first word and --esi. Prints the warnings. Close it either way. */
+ctn_status offline_open(struct offline *offline, const struct args *args, ctn_error *err);
+void offline_close(struct offline *offline);
+
+#endif

@@ -1,0 +1,167 @@
+/* What a slave of a segment file is: its device and its controller. */
+#include <string.h>
+
+#include "base/memory.h"
+#include "describe/segment/loader.h"
+
+static const char *model_word(size_t number)
+{
+    return model_at(number) ? model_at(number)->name : NULL;
+}
+
+static const char *chip_word(size_t number)
+{
+    return chip_at(number) ? chip_at(number)->name : NULL;
+}
+
+static const char *dc_word(size_t number)
+{
+    static const char *const words[] = {[DC_FULL] = "full",
+                                        [DC_32_BIT] = "32-bit",
+                                        [DC_PORTS_ONLY] = "ports-only",
+                                        [DC_NONE] = "none"};
+    return number < COUNT_OF(words) ? words[number] : NULL;
+}
+
+/* Takes over an image. Without one, `error` says why. */
+static void keep_image(struct loader *loader, const doc_node *at, struct esc_spec *esc,
+                       uint8_t *image, const ctn_error *error)
+{
+    esc->eeprom = image ? arena_copy(&loader->spec->arena, image, esc->eeprom_size) : NULL;
+    mem_free(image);
+    ctn_error no_memory;
+    error_no_memory(&no_memory);
+    if (!esc->eeprom)
+        doc_fail_with(&loader->doc, at, image || !error ? &no_memory : error);
+}
+
+static void read_eeprom(struct loader *loader, const doc_node *source, struct esc_spec *esc)
+{
+    ctn_error error;
+    const char *path = doc_path(&loader->doc, source, &loader->scratch);
+    keep_image(loader, source, esc, file_read_eeprom(path, &esc->eeprom_size, &error), &error);
+}
+
+static struct esi_wishes *wishes_for(struct loader *loader, const doc_node *source)
+{
+    const char *path = doc_path(&loader->doc, source, &loader->scratch);
+    for (size_t i = 0; i < loader->wish_count; i++)
+        if (!strcmp(loader->wishes[i].path, path))
+            return &loader->wishes[i];
+    struct esi_wishes *wishes = ARENA_APPEND(&loader->scratch, loader->wishes, loader->wish_count);
+    if (wishes)
+        *wishes = (struct esi_wishes){.path = path, .first = source};
+    return wishes;
+}
+
+void loader_search_esi(struct loader *loader, const doc_node *slaves)
+{
+    struct doc *doc = &loader->doc;
+    const doc_node *item;
+    for (size_t i = 0; (item = doc_item(doc, slaves, i)); i++) {
+        const doc_node *source = doc_get(doc, item, "esi");
+        const doc_node *revision = doc_get(doc, item, "revision");
+        struct esi_wishes *wishes = source ? wishes_for(loader, source) : NULL;
+        struct esi_query *query =
+            wishes ? ARENA_APPEND(&loader->scratch, wishes->queries, wishes->count) : NULL;
+        if (!query)
+            continue;
+        query->type = doc_text(doc, doc_get(doc, item, "type"));
+        query->product = (uint32_t)doc_uint(doc, doc_get(doc, item, "product"), 0, UINT32_MAX, 0);
+        query->revision = (uint32_t)doc_uint(doc, revision, 0, UINT32_MAX, 0);
+        query->has_revision = revision != NULL;
+        if (!query->type)
+            doc_fail(doc, item, "'esi' needs a 'type'; 'catena esi list' shows those of a file");
+    }
+    for (size_t i = 0; i < loader->wish_count && doc_ok(doc); i++) {
+        struct esi_wishes *wishes = &loader->wishes[i];
+        ctn_error error;
+        if (esi_search(&loader->library, wishes->path, wishes->queries, wishes->count,
+                       loader->warnings, &error) != CTN_OK)
+            doc_fail_with(doc, wishes->first, &error);
+    }
+}
+
+static void read_esi(struct loader *loader, const doc_node *item, struct node_spec *node)
+{
+    struct doc *doc = &loader->doc;
+    struct esi_wishes *wishes = wishes_for(loader, doc_get(doc, item, "esi"));
+    struct device_info *info = arena_alloc(&loader->spec->arena, 1, sizeof *info);
+    ctn_error error;
+    if (loader->scratch.out_of_memory || !info) {
+        keep_image(loader, item, &node->esc, NULL, NULL);
+        return;
+    }
+    const struct esi_query *query = &wishes->queries[wishes->taken++];
+    const doc_node *modules = doc_get(doc, item, "modules");
+    const char **names = NULL;
+    size_t count = 0;
+    for (const doc_node *module;
+         (module = doc_item(doc, modules, count)) && doc_text(doc, module);) {
+        const char **name = ARENA_APPEND(&loader->scratch, names, count);
+        if (!name)
+            break;
+        *name = doc_text(doc, module);
+    }
+    struct esi_choice choice = {.has_modules = modules != NULL,
+                                .modules = names,
+                                .module_count = count,
+                                .with_dictionary = true};
+    ctn_status status = query->found ? esi_describe(query->found, &choice, &loader->spec->arena,
+                                                    info, loader->warnings, &error)
+                                     : esi_fail_to_find(query, wishes->path, &error);
+    node->device.info = info;
+    keep_image(loader, item, &node->esc,
+               status == CTN_OK ? esi_eeprom(query->found, &node->esc.eeprom_size, &error) : NULL,
+               &error);
+}
+
+static void read_presets(struct loader *loader, const doc_node *registers, struct esc_spec *esc)
+{
+    struct doc *doc = &loader->doc;
+    doc_node *key;
+    doc_node *value;
+    for (size_t i = 0; (value = doc_pair(doc, registers, i, &key)); i++) {
+        struct preset *preset = ARENA_APPEND(&loader->spec->arena, esc->presets, esc->preset_count);
+        if (!preset)
+            return;
+        preset->address = (uint16_t)doc_uint(doc, key, 0, PROCESS_RAM - 1, 0);
+        preset->bytes = doc_bytes(doc, value, &loader->spec->arena, &preset->size);
+        if (preset->address + preset->size > PROCESS_RAM)
+            doc_fail(doc, value, "these bytes run past the last register, 0x0FFF");
+    }
+}
+
+void loader_read_device(struct loader *loader, const doc_node *item, struct node_spec *node)
+{
+    static const char *const esi_only[] = {"type", "product", "revision", "modules"};
+    struct doc *doc = &loader->doc;
+    const doc_node *model = doc_get(doc, item, "model");
+    const doc_node *eeprom = doc_get(doc, item, "eeprom");
+    const doc_node *esi = doc_get(doc, item, "esi");
+    const doc_node *chip = doc_get(doc, item, "esc");
+    node->esc.chip = chip_at(doc_keyword(doc, chip, "controller", chip_word));
+    node->esc.dc =
+        (enum dc_support)doc_keyword(doc, doc_get(doc, item, "dc"), "kind of clock", dc_word);
+    node->esc.drift_ppm = doc_real(doc, doc_get(doc, item, "drift_ppm"), -1000, 1000, 0);
+    node->cable_m = doc_real(doc, doc_get(doc, item, "cable_m"), 0, 20000, 0);
+    node->inputs =
+        doc_bytes(doc, doc_get(doc, item, "inputs"), &loader->spec->arena, &node->input_size);
+    read_presets(loader, doc_get(doc, item, "registers"), &node->esc);
+    for (size_t i = 0; !esi && i < COUNT_OF(esi_only); i++)
+        if (doc_get(doc, item, esi_only[i]))
+            doc_fail(doc, item, "'%s' goes with 'esi'", esi_only[i]);
+    if (!model + !eeprom + !esi != 2) {
+        doc_fail(doc, item, "a slave needs exactly one of 'model', 'eeprom' and 'esi'");
+    } else if (eeprom) {
+        read_eeprom(loader, eeprom, &node->esc);
+    } else if (esi) {
+        read_esi(loader, item, node);
+    } else {
+        node->device.model = model_at(doc_keyword(doc, model, "model", model_word));
+        keep_image(loader, item, &node->esc,
+                   model_eeprom(node->device.model, &node->esc.eeprom_size), NULL);
+    }
+    if (doc_ok(doc) && !node_spec_fit(node, model || (esi && !chip)))
+        loader->spec->arena.out_of_memory = true;
+}

@@ -1,0 +1,83 @@
+/* A station as it was declared, by file or by program. plan.h holds it against what is found. */
+#ifndef DESCRIBE_STATION_STATION_H
+#define DESCRIBE_STATION_STATION_H
+
+#include <catena/station.h>
+#include <stdatomic.h>
+
+#include "describe/file.h"
+#include "wire/device_info.h"
+
+#define STATION_SLAVES_MAX 65535
+#define STATION_VERSION 1
+
+struct optional {
+    bool given;
+    int64_t value;
+};
+
+/* The bits of `mask` in a slave's revision must be equal to, or at least, `value`. */
+struct revision_check {
+    uint32_t mask, value;
+    bool at_least;
+};
+
+struct declared_pdo {
+    struct sii_pdo pdo; /* `sm` may be SII_UNASSIGNED: the first of its direction */
+    unsigned line;
+};
+
+struct ctn_expected {
+    ctn_station *station;
+    unsigned position;
+    unsigned line; /* in its file, or 0 */
+    const char *name, *type;
+    struct optional vendor, product, revision, min_revision, serial;
+    struct revision_check *checks; /* beside those two */
+    size_t check_count;
+    struct optional parent, port;
+
+    bool has_modules;
+    const char **modules;
+    size_t module_count;
+    bool declares[2]; /* its PDOs, by direction */
+    struct declared_pdo *pdos;
+    size_t pdo_count;
+    struct startup_command *commands;
+    size_t command_count;
+
+    struct optional watchdog;
+    struct {
+        struct optional pre_op, safe_op, op, down, mailbox;
+    } timeouts;
+    struct {
+        struct optional address, length, control;
+    } sms[SM_MAX];
+    struct optional lrw, coe, complete_access, coe_mapping, check_subindex;
+
+    const struct device_info *described; /* by an ENI, in place of any ESI */
+};
+
+struct ctn_station {
+    atomic_uint users;
+    struct arena arena;
+    struct warnings warnings;
+    const char *path; /* NULL if it came from no file */
+    const char *esi;
+    ctn_time cycle;
+    ctn_expected **slaves;
+    size_t count;
+};
+
+ctn_station *station_share(ctn_station *station); /* takes NULL */
+
+/* Puts the slave's file and line, or its position, before the message. */
+void station_locate(const ctn_expected *slave, unsigned line, ctn_error *err);
+
+/* What can be checked without any description: identities and names. */
+ctn_status station_check(const ctn_station *station, ctn_error *err);
+
+/* station_file.c */
+ctn_status station_read_yaml(ctn_station *station, const char *path, ctn_error *err);
+
+#endif

@@ -1,0 +1,149 @@
+/* Writing a station file for a bus as it is. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "describe/names.h"
+#include "host/bus/bus.h"
+
+/* Text from a device is clean UTF-8, but YAML reads some of that as a line end or not at all. */
+static void put_quoted(FILE *out, const char *text)
+{
+    static const char *const special[][2] = {{"\"", "\\\""},
+                                             {"\\", "\\\\"},
+                                             {"\xE2\x80\xA8", "\\L"},
+                                             {"\xE2\x80\xA9", "\\P"},
+                                             {"\xEF\xBB\xBF", "\\uFEFF"},
+                                             {"\xEF\xBF\xBE", "?"},
+                                             {"\xEF\xBF\xBF", "?"}};
+    size_t count = COUNT_OF(special);
+    char cut[NAME_LENGTH_MAX + 1];
+    text_clean(cut, sizeof cut, text, strlen(text));
+    fputc('"', out);
+    for (text = cut; *text;) {
+        size_t i = 0;
+        while (i < count && strncmp(text, special[i][0], strlen(special[i][0])) != 0)
+            i++;
+        if (i < count)
+            fputs(special[i][1], out);
+        else
+            fputc(*text, out);
+        text += i < count ? strlen(special[i][0]) : 1;
+    }
+    fputc('"', out);
+}
+
+static void put_entry(FILE *out, const struct sii_entry *entry)
+{
+    const struct value_type *type = value_type(entry->type, entry->bits);
+    if (!entry->index) {
+        fprintf(out, "          - {gap: %u}\n", entry->bits);
+        return;
+    }
+    fprintf(out, "          - {object: \"0x%04X:%02X\"", entry->index, entry->subindex);
+    if (type->kind != VALUE_BITS)
+        fprintf(out, ", type: %s", type->name);
+    if (!type->bits)
+        fprintf(out, ", bits: %u", entry->bits);
+    if (*entry->name) {
+        fputs(", name: ", out);
+        put_quoted(out, entry->name);
+    }
+    fputs("}\n", out);
+}
+
+static bool can_be_listed(const struct mapping *mapping, ctn_direction direction)
+{
+    bool any = false;
+    for (size_t i = 0; i < mapping->pdo_count; i++) {
+        const struct sii_pdo *pdo = &mapping->pdos[i];
+        for (size_t k = 0; pdo->direction == direction && k < i; k++)
+            if (mapping->pdos[k].index == pdo->index && mapping->pdos[k].direction == direction)
+                return false;
+        for (size_t k = 0; pdo->direction == direction && k < pdo->entry_count; k++)
+            if (!pdo->entries[k].bits)
+                return false;
+        if (pdo->direction == direction && !pdo->index)
+            return false;
+        any |= pdo->direction == direction;
+    }
+    return any;
+}
+
+static void put_pdos(FILE *out, const ctn_slave *slave, ctn_direction direction)
+{
+    const struct mapping *mapping = &slave->mapping;
+    if (!can_be_listed(mapping, direction))
+        return;
+    fprintf(out, "    %s:\n", direction == CTN_OUTPUT ? "outputs" : "inputs");
+    for (const struct sii_pdo *pdo = mapping->pdos; pdo < mapping->pdos + mapping->pdo_count;
+         pdo++) {
+        if (pdo->direction != direction)
+            continue;
+        fprintf(out, "      - pdo: 0x%04X\n        sm: %u\n", pdo->index, pdo->sm);
+        if (*pdo->name) {
+            fputs("        name: ", out);
+            put_quoted(out, pdo->name);
+            fputc('\n', out);
+        }
+        if (pdo->entry_count)
+            fputs("        entries:\n", out);
+        for (size_t i = 0; i < pdo->entry_count; i++)
+            put_entry(out, &pdo->entries[i]);
+    }
+}
+
+static void put_slave(FILE *out, const ctn_slave *slave)
+{
+    const struct sii *sii = &slave->sii;
+    const struct device_info *info = &slave->setup->info;
+    char name[NAME_LENGTH_MAX];
+    snprintf(name, sizeof name, "%.60s_%u", *sii->type ? sii->type : "slave", slave->position);
+    fputs("\n  - name: ", out);
+    put_quoted(out, slave->name ? slave->name : name);
+    if (*sii->type) {
+        fputs("\n    type: ", out);
+        put_quoted(out, sii->type);
+    }
+    fprintf(out, "\n    vendor: 0x%08X\n    product: 0x%08X\n    min_revision: 0x%08X\n",
+            sii->vendor, sii->product, sii->revision);
+    if (sii->serial)
+        fprintf(out, "    # serial: %u\n", sii->serial);
+    if (slave->parent && (slave->parent != slave->position - 1 || slave->parent_port != 1))
+        fprintf(out, "    parent: %u\n    port: %c\n", slave->parent, 'A' + slave->parent_port);
+    for (size_t i = 0; i < info->module_count; i++)
+        fprintf(out, "%s0x%08X%s", i ? ", " : "    modules: [", info->modules[i],
+                i + 1 < info->module_count ? "" : "]\n");
+    put_pdos(out, slave, CTN_OUTPUT);
+    put_pdos(out, slave, CTN_INPUT);
+}
+
+ctn_status bus_save_station(ctn_bus *bus, const char *path, bool replace, ctn_error *err)
+{
+    char *text = NULL;
+    size_t size = 0;
+    FILE *out = open_memstream(&text, &size);
+    if (!out)
+        return error_no_memory(err);
+    fprintf(out,
+            "# Written by 'catena scan --save'. Remove the '#' before a serial number to have it "
+            "checked.\n"
+            "version: %d\n",
+            STATION_VERSION);
+    char *esi = bus->plan.esi ? realpath(bus->plan.esi, NULL) : NULL;
+    if (esi && name_check_text(esi, NULL) == CTN_OK) {
+        fputs("esi: ", out);
+        put_quoted(out, esi);
+        fputc('\n', out);
+    }
+    free(esi);
+    fputs("slaves:", out);
+    for (unsigned i = 0; i < bus->master->slave_count; i++)
+        put_slave(out, &bus->master->slaves[i]);
+    ctn_status status =
+        fclose(out) == 0 ? file_write(path, text, size, replace, err) : error_no_memory(err);
+    free(text);
+    return status;
+}
