@@ -27,6 +27,8 @@ enum option {
     OPT_SAVE,
     OPT_OUTPUT,
     OPT_FORCE,
+    OPT_BACKUP,
+    OPT_EXACT,
     OPT_REVISION,
     OPT_PREFIX,
     OPT_JSON,

@@ -1,11 +1,13 @@
 #include "cli/description.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "cli/show.h"
 #include "cli/table.h"
 #include "service/api/ops.h"
+#include "wire/sii_edit.h"
 
 /* The names of the bits that are set; a NULL name is passed over. */
 static json_t *bits_to_json(unsigned bits, const char *const *names, size_t count)
@@ -165,10 +167,91 @@ static void show_pdo(const json_t *pdo)
     table_print(&table);
 }
 
-void description_show(const json_t *description)
+static void show_pdos(const json_t *description)
 {
     const json_t *pdos = json_object_get(description, "pdos");
-    show_general(description);
     for (size_t i = 0; i < json_array_size(pdos); i++)
         show_pdo(json_array_get(pdos, i));
+}
+
+void description_show(const json_t *description)
+{
+    show_general(description);
+    show_pdos(description);
+}
+
+static const char *category_name(uint16_t type)
+{
+    return type == SII_EBIC           ? "eBIC"
+           : type <= SII_DEVICE_LAST  ? "device-specific"
+           : type >= SII_VENDOR_FIRST ? "vendor-specific"
+                                      : "not decoded";
+}
+
+/* NULL unless it is ASCII, with nothing but padding behind it. */
+static json_t *category_text(const struct sii_other *other)
+{
+    size_t length = other->size;
+    while (length && (other->data[length - 1] <= ' ' || other->data[length - 1] == 0xFF))
+        length--;
+    for (size_t i = 0; i < length; i++)
+        if (other->data[i] < ' ' || other->data[i] > '~')
+            return NULL;
+    return length >= 4 ? json_stringn((const char *)other->data, length) : NULL;
+}
+
+json_t *image_to_json(const uint8_t *image, size_t size)
+{
+    struct sii sii;
+    if (!sii_parse(&sii, image, size))
+        return NULL;
+    json_t *result = description_to_json(&sii);
+    json_t *others = json_array();
+    for (size_t i = 0; i < sii.other_count; i++) {
+        const struct sii_other *other = &sii.others[i];
+        json_array_append_new(others, json_pack("{s:i, s:s, s:o, s:o*}", "type", other->type,
+                                                "name", category_name(other->type), "data",
+                                                bytes_to_json(other->data, other->size), "text",
+                                                category_text(other)));
+    }
+    size_t used = sii.blank ? 0 : sii_used_size(image, size);
+    json_object_update_new(
+        result, json_pack("{s:b, s:b, s:i, s:i, s:I, s:I, s:o?, s:o}", "blank", sii.blank,
+                          "checksum_ok", sii.checksum_ok, "checksum", image[SII_CHECKSUM],
+                          "right_checksum", sii_checksum(image), "size", (json_int_t)size,
+                          "capacity", (json_int_t)sii.capacity, "used",
+                          used ? json_integer((json_int_t)used) : NULL, "categories", others));
+    sii_free(&sii);
+    return result;
+}
+
+void image_show(const json_t *image)
+{
+    if (json_is_true(json_object_get(image, "blank"))) {
+        puts("blank: it has never been programmed, or has been erased");
+        return;
+    }
+    struct table table = {.layout = "ll"};
+    show_general(image);
+    putchar('\n');
+    if (json_is_true(json_object_get(image, "checksum_ok")))
+        table_add(&table, "checksum\t0x%02llX, right", field_int(image, "checksum"));
+    else
+        table_add(&table, "checksum\t0x%02llX, WRONG: it should be 0x%02llX",
+                  field_int(image, "checksum"), field_int(image, "right_checksum"));
+    table_add(&table, "size\t%lld bytes; the header states a chip of %lld",
+              field_int(image, "size"), field_int(image, "capacity"));
+    if (field_int(image, "used"))
+        table_add(&table, "in use\t%lld bytes", field_int(image, "used"));
+    else
+        table_add(&table, "in use\tunknown: the categories have no end marker");
+    const json_t *others = json_object_get(image, "categories");
+    for (size_t i = 0; i < json_array_size(others); i++) {
+        const json_t *other = json_array_get(others, i);
+        const char *content = field_text(other, json_object_get(other, "text") ? "text" : "data");
+        table_add(&table, "category %lld\t%s: %.80s%s", field_int(other, "type"),
+                  field_text(other, "name"), content, strlen(content) > 80 ? "..." : "");
+    }
+    table_print(&table);
+    show_pdos(image);
 }

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "master/master.h"
+#include "master/setup/eeprom_access.h"
 #include "master/setup/workspace.h"
 
 void remote_blame(const ctn_slave *slave, ctn_error *err)
@@ -113,7 +114,11 @@ static enum step live(struct task *task)
     for (;;) {
         if (!slave->ordered)
             end_order(slave);
-        CO_WAIT_UNTIL(slave->ordered || slave->should_look);
+        CO_WAIT_UNTIL(slave->ordered || slave->should_look || slave->eeprom_requests.first);
+        if (!slave->ordered && !slave->should_look) {
+            CO_CALL(eeprom_serve(slave));
+            continue;
+        }
         slave->should_look = false;
         if (slave->ordered)
             CO_CALL(carry_out_order(slave));
@@ -190,6 +195,8 @@ void remote_free(ctn_slave *slave)
 {
     while (slave->waiting.first)
         queue_finish(&slave->waiting, &master_closed);
+    while (slave->eeprom_requests.first)
+        queue_finish(&slave->eeprom_requests, &master_closed);
     coe_free(slave);
     mailbox_destroy(slave);
     workspace_close(slave);

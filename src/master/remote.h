@@ -39,6 +39,7 @@ struct ctn_slave {
     bool busy;                    /* an order is not yet carried out */
     bool should_look;             /* its state may have changed */
     struct request_queue waiting; /* for the order to end */
+    struct request_queue eeprom_requests;
 
     /* Observed. */
     ctn_state state;
@@ -82,6 +83,7 @@ void remote_look(ctn_slave *slave);
 /* The steps of its procedure, each in the file of its first word under setup/. */
 enum step scan_slave(ctn_slave *slave);
 enum step eeprom_read(ctn_slave *slave);
+enum step eeprom_take_over(ctn_slave *slave); /* leaves the status at the start of the scratch */
 enum step state_read(ctn_slave *slave);
 enum step state_reach_wanted(ctn_slave *slave);
 enum step configure_clear(ctn_slave *slave);

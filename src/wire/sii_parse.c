@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "wire/sii_edit.h"
 
 /* A zero-filled EEPROM reads as empty categories without end. */
 #define EMPTY_CATEGORIES_MAX 32
@@ -50,6 +51,17 @@ static enum walked walk_on(struct sii_walk *walk, const uint8_t *image, size_t s
     walk->next = at + 4 + length;
     walk->empty += length == 0;
     return WALKED_CATEGORY;
+}
+
+bool sii_next_category(struct sii_walk *walk, const uint8_t *image, size_t size,
+                       struct sii_other *category)
+{
+    struct reader data;
+    if (walk_on(walk, image, size, &category->type, &data) != WALKED_CATEGORY)
+        return false;
+    category->data = data.at;
+    category->size = data.left;
+    return true;
 }
 
 bool sii_is_complete(struct sii_walk *walk, const uint8_t *image, size_t size)

@@ -37,7 +37,7 @@ static bool is_overdue(const ctn_slave *slave)
 }
 
 /* Takes the EEPROM from the firmware, and waits for a controller that is still starting. */
-static enum step take_over(ctn_slave *slave)
+enum step eeprom_take_over(ctn_slave *slave)
 {
     struct task *task = &slave->life;
     CO_BEGIN(&task->co);
@@ -98,7 +98,7 @@ enum step eeprom_read(ctn_slave *slave)
     struct task *task = &slave->life;
     struct eeprom_copy *copy = &slave->eeprom;
     CO_BEGIN(&task->co);
-    CO_TRY(take_over(slave));
+    CO_TRY(eeprom_take_over(slave));
     slave->deadline = task_now(task) + EEPROM_PATIENCE;
     CO_TRY(command_read(slave));
     while (!sii_is_complete(&copy->walk, copy->bytes, copy->size)) {

@@ -24,6 +24,10 @@ static const struct {
     {"sdo-read", op_sdo_read, NULL},
     {"sdo-write", op_sdo_write, NULL},
     {"sdo-list", op_sdo_list, NULL},
+    {"sii-size", op_sii_size, NULL},
+    {"sii-read", op_sii_read, NULL},
+    {"sii-write", op_sii_write, NULL},
+    {"sii-reload", op_sii_reload, NULL},
 };
 
 static json_t *dispatch(struct op *op)

@@ -49,6 +49,10 @@ json_t *op_reg_write(struct op *op);
 json_t *op_sdo_read(struct op *op);
 json_t *op_sdo_write(struct op *op);
 json_t *op_sdo_list(struct op *op);
+json_t *op_sii_size(struct op *op);
+json_t *op_sii_read(struct op *op);
+json_t *op_sii_write(struct op *op);
+json_t *op_sii_reload(struct op *op);
 
 json_t *op_sim_status(struct op *op);
 json_t *op_sim_get(struct op *op);
