@@ -6,6 +6,7 @@
 #include "base/memory.h"
 
 #define NAMES_MAX 255
+#define DC_MODES_MAX 255 /* a PDO refers to one by a byte */
 
 struct builder {
     const struct sii *sii;
@@ -77,7 +78,7 @@ static void write_general(struct builder *builder)
     write_bytes(out, NULL, 3);
     write_u8(out, sii->flags);
     write_u16(out, (uint16_t)sii->ebus_current);
-    write_u16(out, 0);
+    write_u16(out, number_of(builder, sii->group)); /* again, where older masters look */
     write_u16(out, sii->ports);
     write_u16(out, sii->id_address);
     write_bytes(out, NULL, 12);
@@ -165,6 +166,16 @@ static const struct {
     {SII_DC_MODES, write_dc_modes},
 };
 
+/* Some ESI files give such a category as raw data too. With both, a master would count the
+ * SyncManagers twice. */
+static bool is_generated(uint16_t type)
+{
+    for (size_t i = 0; i < COUNT_OF(categories); i++)
+        if (categories[i].type == type)
+            return true;
+    return false;
+}
+
 /* Returns the size that the image needs, whatever the room. */
 static size_t write_image(struct builder *builder, uint8_t *image, size_t room)
 {
@@ -174,6 +185,8 @@ static size_t write_image(struct builder *builder, uint8_t *image, size_t room)
     /* These come first, since firmware may expect its own at a fixed address. */
     for (size_t i = 0; i < builder->sii->other_count; i++) {
         const struct sii_other *other = &builder->sii->others[i];
+        if (is_generated(other->type))
+            continue;
         write_u16(out, other->type);
         write_u16(out, (uint16_t)((other->size + 1) / 2));
         write_bytes(out, other->data, other->size);
@@ -201,6 +214,16 @@ static size_t measure(struct builder *builder)
     return write_image(builder, NULL, 0);
 }
 
+/* Leaves out DC modes from the last one on; the first is the default. Returns the size. */
+static size_t fit_dc_modes(struct builder *builder, struct sii *fitted, size_t capacity)
+{
+    fitted->dc_mode_count = MIN(fitted->dc_mode_count, (size_t)DC_MODES_MAX);
+    size_t needed = measure(builder);
+    for (; needed > capacity && fitted->dc_mode_count; needed = measure(builder))
+        fitted->dc_mode_count--;
+    return needed;
+}
+
 uint8_t *sii_build(const struct sii *sii, size_t *size)
 {
     /* What does not fit the chip is left out, the least needed first. A master then has the ESI or
@@ -209,11 +232,11 @@ uint8_t *sii_build(const struct sii *sii, size_t *size)
     struct builder builder = {.sii = &fitted};
     size_t capacity =
         sii->capacity ? MIN(MAX(sii->capacity, (size_t)SII_HEADER), SII_SIZE_MAX) : SII_SIZE_MAX;
-    size_t needed = measure(&builder);
-    for (unsigned dropped = 1; needed > capacity && dropped <= 3; dropped++) {
-        fitted.dc_mode_count = dropped & 1 ? 0 : sii->dc_mode_count;
-        fitted.pdo_count = dropped & 2 ? 0 : sii->pdo_count;
-        needed = measure(&builder);
+    size_t needed = fit_dc_modes(&builder, &fitted, capacity);
+    if (needed > capacity) {
+        fitted.pdo_count = 0;
+        fitted.dc_mode_count = sii->dc_mode_count;
+        needed = fit_dc_modes(&builder, &fitted, capacity);
     }
     for (*size = sii->capacity ? capacity : 2048; *size < needed;)
         *size *= 2;

@@ -159,8 +159,12 @@ static void warn_of_losses(const struct esi_device *device, const json_t *image,
     bool has_pdos = xml_find(device->xml, "RxPdo") || xml_find(device->xml, "TxPdo");
     if (has_pdos && !json_array_size(json_object_get(image, "pdos")))
         warnings_add(warnings, "the image lacks the PDOs, for which the EEPROM has no room");
-    if (xml_find(device->xml, "Dc/OpMode") && !json_array_size(json_object_get(image, "dc_modes")))
-        warnings_add(warnings, "the image lacks the DC modes, for which the EEPROM has no room");
+    size_t modes = 0;
+    size_t fitting = json_array_size(json_object_get(image, "dc_modes"));
+    XML_EACH (mode, device->xml, "Dc/OpMode")
+        modes++;
+    if (fitting < modes)
+        warnings_add(warnings, "the EEPROM has room for %zu of the %zu DC modes", fitting, modes);
 }
 
 static json_t *build(const struct args *args, ctn_error *err)

@@ -128,7 +128,9 @@ static void read_dc_modes(struct xml_reader *xml, const struct xml *device, stru
         mode->activate = (uint16_t)xml_uint(xml, source, "AssignActivate", 16, 0);
         for (size_t i = 0; i < 2; i++) {
             mode->cycle[i] = xml_uint(xml, source, cycles[i], 32, 0);
-            mode->factor[i] = (int16_t)xml_uint(xml, xml_find(source, cycles[i]), "@Factor", 16, 0);
+            bool follows_bus = i == 0 && !mode->cycle[i]; /* unless a factor says otherwise */
+            mode->factor[i] =
+                (int16_t)xml_uint(xml, xml_find(source, cycles[i]), "@Factor", 16, follows_bus);
             mode->shift[i] = (int32_t)xml_uint(xml, source, shifts[i], 32, 0);
         }
     }
