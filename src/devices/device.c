@@ -11,7 +11,8 @@ bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, s
     if (spec->info) {
         device->sii = spec->info->sii;
         described_od_add(&device->od, spec->info);
-    } else if (sii_parse(&device->sii, eeprom, size)) {
+    } else if (sii_parse(&device->sii, spec->image ? spec->image : eeprom,
+                         spec->image ? spec->image_size : size)) {
         implied_od_add(&device->od, &device->sii);
     } else {
         return false;

@@ -7,10 +7,12 @@
 #include "slave/slave.h"
 #include "wire/device_info.h"
 
-/* Both may be NULL; then the EEPROM is all that there is to go by. */
+/* All may be NULL; then the EEPROM is all that there is to go by. */
 struct device_spec {
     const struct model *model;
     const struct device_info *info;
+    const uint8_t *image; /* what the EEPROM should hold, where it does not */
+    size_t image_size;
 };
 
 struct device {

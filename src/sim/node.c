@@ -2,6 +2,7 @@
 #include "sim/segment.h"
 
 #include "base/memory.h"
+#include "sim/quirks/quirks.h"
 
 /* Firmware takes outputs in an interrupt, at once. State changes and mailboxes wait for its main
  * loop, so that a master cannot get by without polling. */
@@ -24,7 +25,8 @@ bool node_init(struct node *node, struct segment *segment, const struct node_spe
     struct slave_app app = {.on_outputs = drive_wires, .context = node};
     if (!esc_init(&node->esc, &spec->esc, clock_start) ||
         !device_init(&node->device, esc_pdi(&node->esc), node->esc.eeprom, node->esc.eeprom_size,
-                     &spec->device, app))
+                     &spec->device, app) ||
+        !quirks_attach(node))
         return false;
     if (spec->inputs)
         node_set_inputs(node, spec->inputs, spec->input_size);
@@ -35,6 +37,7 @@ void node_free(struct node *node)
 {
     device_free(&node->device);
     esc_free(&node->esc);
+    mem_free(node->quirks);
 }
 
 ctn_state node_state(const struct node *node)

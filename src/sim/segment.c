@@ -9,6 +9,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "base/text.h"
+#include "sim/quirks/quirks.h"
 
 static void connect_node(struct segment *segment, struct node *node)
 {
@@ -145,8 +146,12 @@ static void access_node(struct passing *passing, struct node *node,
                         const struct command_traits *traits)
 {
     node->esc.now = passing->segment->now;
-    passing->wkc += esc_physical(&node->esc, traits, (uint16_t)(passing->address >> 16),
-                                 passing->data, passing->size);
+    uint16_t ado = (uint16_t)(passing->address >> 16);
+    if (node->quirks)
+        passing->wkc +=
+            quirks_visit(node, (struct visit){traits, ado, passing->data, passing->size});
+    else
+        passing->wkc += esc_physical(&node->esc, traits, ado, passing->data, passing->size);
     touch(passing->segment, node);
 }
 
@@ -187,8 +192,12 @@ static void pass_logical(struct passing *passing, const struct route *route)
         if (!node->esc.fmmu_count)
             continue;
         node->esc.now = passing->segment->now;
-        passing->wkc += esc_logical(&node->esc, passing->traits, passing->address, passing->data,
-                                    passing->size);
+        if (node->quirks)
+            passing->wkc += quirks_visit(node, (struct visit){passing->traits, passing->address,
+                                                              passing->data, passing->size});
+        else
+            passing->wkc += esc_logical(&node->esc, passing->traits, passing->address,
+                                        passing->data, passing->size);
         if (node->esc.signals)
             touch(passing->segment, node);
     }

@@ -26,7 +26,8 @@ struct node {
     struct node *next_touched;
     bool touched; /* by the present frame */
     struct timer timer;
-    ctn_time service_due; /* when the firmware gets round to an event; or NEVER */
+    ctn_time service_due;  /* when the firmware gets round to an event; or NEVER */
+    struct quirks *quirks; /* NULL if it has none */
     struct esc esc;
     struct device device;
 

@@ -17,6 +17,8 @@ struct node_spec {
     size_t wire; /* the slave whose outputs drive this one's inputs, from 1; or 0 */
     const uint8_t *inputs;
     size_t input_size;
+    const struct quirk **quirks;
+    size_t quirk_count;
     unsigned line; /* in its file, for messages */
 };
 
@@ -24,7 +26,8 @@ struct segment_spec {
     struct node_spec *nodes;
     size_t count;
     uint64_t seed;
-    struct arena arena; /* holds all that the above points to */
+    unsigned path_faults; /* see sim/quirks/path.h */
+    struct arena arena;   /* holds all that the above points to */
 };
 
 /* Gives a slave's controller the ports that its EEPROM names; with `to_measure` only those, and as

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "describe/segment/loader.h"
+#include "sim/quirks/quirks.h"
 
 static const char *model_word(size_t number)
 {
@@ -88,7 +89,7 @@ static void read_esi(struct loader *loader, const doc_node *item, struct node_sp
     struct esi_wishes *wishes = wishes_for(loader, doc_get(doc, item, "esi"));
     struct device_info *info = arena_alloc(&loader->spec->arena, 1, sizeof *info);
     ctn_error error;
-    if (loader->scratch.out_of_memory || !info) {
+    if (loader->scratch.out_of_memory || !info || !wishes || !wishes->queries) {
         keep_image(loader, item, &node->esc, NULL, NULL);
         return;
     }
@@ -132,6 +133,21 @@ static void read_presets(struct loader *loader, const doc_node *registers, struc
     }
 }
 
+void loader_read_quirks(struct loader *loader, const doc_node *list, struct node_spec *node)
+{
+    struct doc *doc = &loader->doc;
+    ctn_error error;
+    const doc_node *item;
+    for (size_t i = 0; (item = doc_item(doc, list, i)); i++) {
+        const struct quirk *quirk = quirk_at(doc_keyword(doc, item, "quirk", quirk_name));
+        if (doc_ok(doc) && (node ? quirks_add(loader->spec, node, quirk, &error)
+                                 : quirks_add_to_path(loader->spec, quirk, &error)) != CTN_OK)
+            doc_fail_with(doc, item, &error);
+    }
+    if (node && doc_ok(doc) && quirks_prepare(loader->spec, node, &error) != CTN_OK)
+        doc_fail_with(doc, list, &error);
+}
+
 void loader_read_device(struct loader *loader, const doc_node *item, struct node_spec *node)
 {
     static const char *const esi_only[] = {"type", "product", "revision", "modules"};
@@ -164,4 +180,5 @@ void loader_read_device(struct loader *loader, const doc_node *item, struct node
     }
     if (doc_ok(doc) && !node_spec_fit(node, model || (esi && !chip)))
         loader->spec->arena.out_of_memory = true;
+    loader_read_quirks(loader, doc_get(doc, item, "quirks"), node);
 }

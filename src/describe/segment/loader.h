@@ -32,4 +32,7 @@ struct loader {
 void loader_search_esi(struct loader *loader, const doc_node *slaves);
 void loader_read_device(struct loader *loader, const doc_node *item, struct node_spec *node);
 
+/* Those of a slave, or with NULL those at the top of the file. */
+void loader_read_quirks(struct loader *loader, const doc_node *list, struct node_spec *node);
+
 #endif

@@ -82,7 +82,7 @@ static void read_slave(struct loader *loader, const doc_node *item)
     static const char *const keys[] = {"name",      "model",     "eeprom",  "esi",    "type",
                                        "product",   "revision",  "modules", "count",  "esc",
                                        "dc",        "parent",    "port",    "inputs", "wire",
-                                       "registers", "drift_ppm", "cable_m", NULL};
+                                       "registers", "drift_ppm", "cable_m", "quirks", NULL};
     struct doc *doc = &loader->doc;
     struct segment_spec *spec = loader->spec;
     doc_check_keys(doc, item, "a slave", keys);
@@ -120,12 +120,13 @@ static void read_wires(struct loader *loader)
 
 static void read_segment(struct loader *loader, const doc_node *root)
 {
-    static const char *const keys[] = {"slaves", "seed", "version", NULL};
+    static const char *const keys[] = {"slaves", "seed", "version", "quirks", NULL};
     struct doc *doc = &loader->doc;
     doc_check_version(doc, root, FORMAT_VERSION);
     if (!doc_check_keys(doc, root, "a segment", keys))
         return;
     loader->spec->seed = doc_uint(doc, doc_get(doc, root, "seed"), 0, UINT64_MAX, 0);
+    loader_read_quirks(loader, doc_get(doc, root, "quirks"), NULL);
     loader->sources = arena_alloc(&loader->scratch, SEGMENT_SLAVES_MAX, sizeof(doc_node *));
     loader->ports_taken = arena_alloc(&loader->scratch, SEGMENT_SLAVES_MAX, 1);
     if (loader->scratch.out_of_memory)
