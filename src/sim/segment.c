@@ -85,6 +85,7 @@ void segment_free(struct segment *segment)
         return;
     for (size_t i = 0; i < segment->count; i++)
         node_free(&segment->nodes[i]);
+    path_free(&segment->path);
     route_free(&segment->route);
     timers_free(&segment->timers);
     segment_spec_free(&segment->spec);
@@ -236,6 +237,7 @@ ctn_time segment_pass(struct segment *segment, uint8_t *frame, size_t size, ctn_
         segment->first_frame_at = segment->now;
 
     frame_mark(frame);
+    segment->loses_frame = false;
     for (size_t i = 0; i < count; i++)
         pass_datagram(segment, frame, &datagrams[i]);
     for (struct node *node; (node = segment->touched);) {
@@ -244,5 +246,5 @@ ctn_time segment_pass(struct segment *segment, uint8_t *frame, size_t size, ctn_
         esc_end_frame(&node->esc);
         node_settle(node);
     }
-    return segment->route.returns ? segment->route.duration : -1;
+    return segment->route.returns && !segment->loses_frame ? segment->route.duration : -1;
 }

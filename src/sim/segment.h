@@ -6,6 +6,7 @@
 
 #include "base/timers.h"
 #include "devices/device.h"
+#include "sim/quirks/path.h"
 #include "sim/spec.h"
 
 /* What a port is cabled to. */
@@ -63,6 +64,8 @@ struct segment {
     struct timers timers;
     struct node *touched;
     ctn_time now;
+    struct path path;
+    bool loses_frame; /* the present one, after it has had its effect */
 
     uint64_t frames;
     size_t in_op;

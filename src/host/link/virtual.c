@@ -45,6 +45,10 @@ static void commit(struct link *base, size_t size)
     struct travelling *sent = link->spare;
     ctn_time departure = base->virtual_time ? MAX(base->now, link->wire_free_at) : system_now();
     link->wire_free_at = departure + frame_duration(size);
+    if (link->segment->spec.path_faults) {
+        path_send(link->segment, sent->frame, size, departure, base->virtual_time);
+        return;
+    }
     ctn_time delay = segment_pass(link->segment, sent->frame, size, departure);
     if (delay < 0)
         return;
@@ -64,6 +68,9 @@ static void flush(struct link *base)
 static const uint8_t *receive(struct link *base, size_t *size)
 {
     struct virtual_link *link = self(base);
+    if (link->segment->spec.path_faults)
+        return path_receive(&link->segment->path, size,
+                            base->virtual_time ? base->now : system_now());
     if (link->held) {
         link->held->next = link->spare;
         link->spare = link->held;
@@ -79,6 +86,7 @@ static const uint8_t *receive(struct link *base, size_t *size)
 static void await(struct link *base, ctn_time deadline)
 {
     struct virtual_link *link = self(base);
+    deadline = MIN(deadline, path_deadline(&link->segment->path));
     if (!base->virtual_time) {
         if (!link->first)
             system_sleep_until(deadline);

@@ -105,8 +105,7 @@ static uint16_t read_during_step(struct symptom *symptom, struct visit visit)
     if ((requested(visit) & AL_STATE_MASK) != CTN_PRE_OP || node_state(symptom->node) != CTN_INIT)
         return pass_on(symptom, visit);
     symptom->count = 0;
-    hold_request(symptom, requested(visit), now_of(symptom) + FIRMWARE_READ_TIME);
-    return 1;
+    return hold_request(symptom, requested(visit), now_of(symptom) + FIRMWARE_READ_TIME);
 }
 
 static enum al_code need_eeprom(struct symptom *symptom, ctn_state to)

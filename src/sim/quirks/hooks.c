@@ -36,11 +36,12 @@ uint16_t quirks_visit(struct node *node, struct visit visit)
     return visit_from(node->quirks->symptoms, visit);
 }
 
-void hold_request(struct symptom *symptom, uint16_t control, ctn_time until)
+uint16_t hold_request(struct symptom *symptom, uint16_t control, ctn_time until)
 {
     symptom->held = control;
     symptom->held_until = until;
     symptom->node->service_due = MIN(symptom->node->service_due, until);
+    return 1;
 }
 
 static void release_request(struct symptom *symptom)
@@ -64,7 +65,7 @@ static void take_request(struct node *node, uint8_t *message, size_t size)
     struct writer answer = writer_of(quirks->answer, sizeof quirks->answer);
     for (struct symptom *symptom = node->quirks->symptoms; symptom->quirk; symptom++)
         if (symptom->quirk->request && !answer.used)
-            symptom->quirk->request(symptom, header, body, &answer);
+            symptom->quirk->request(symptom, (struct request_view){header, body, &answer});
     if (!answer.used ||
         (header.counter && header.counter == node->device.stack.mailbox.received_counter))
         return;

@@ -27,7 +27,7 @@ struct draft {
     const char *lacks; /* set if the change cannot be made: what it would take */
 };
 
-/* One quirk of one running slave. The last four fields are its memory, and start as zero. */
+/* One quirk of one running slave. The fields from `count` on are for its own use. */
 struct symptom {
     const struct quirk *quirk; /* NULL ends a node's list */
     struct node *node;
@@ -36,6 +36,13 @@ struct symptom {
     unsigned count;
     ctn_time at, gap;
     uint8_t bytes[SM_MAX];
+};
+
+/* A request in the mailbox. What is written to `answer` is sent instead of serving it. */
+struct request_view {
+    struct mailbox_header header;
+    struct reader body;
+    struct writer *answer;
 };
 
 struct quirk {
@@ -60,21 +67,21 @@ struct quirk {
     enum sdo_abort (*write)(struct symptom *symptom, uint16_t index, uint8_t subindex,
                             const uint8_t *value);
 
-    /* In the mailbox. What `request` writes to `answer` is sent instead of serving the request;
-     * `reply` may rewrite any message on its way out. */
-    void (*request)(struct symptom *symptom, struct mailbox_header header, struct reader body,
-                    struct writer *answer);
+    /* In the mailbox. `reply` may rewrite any message on its way out. */
+    void (*request)(struct symptom *symptom, struct request_view request);
     void (*reply)(struct symptom *symptom, struct mailbox_header *header, uint8_t *body);
 };
 
 /* The tables, each in the file of its first word. */
-extern const struct quirk eeprom_quirks[];
+extern const struct quirk eeprom_quirks[], states_quirks[], mailbox_quirks[], coe_quirks[],
+    process_quirks[], path_quirks[];
 
 /* hooks.c */
 uint16_t pass_on(struct symptom *symptom, struct visit visit); /* to later quirks and the chip */
 
-/* Keeps a request for a state from the firmware until then, or until the master makes another. */
-void hold_request(struct symptom *symptom, uint16_t control, ctn_time until);
+/* Keeps a request for a state from the firmware until then, or until the master makes another.
+ * Returns the working counter's share. */
+uint16_t hold_request(struct symptom *symptom, uint16_t control, ctn_time until);
 
 static inline ctn_time now_of(const struct symptom *symptom)
 {
@@ -105,6 +112,17 @@ static inline uint8_t requested(struct visit visit)
     const uint8_t *control = byte_at(visit, REG_AL_CONTROL);
     return control && visit.traits->writes ? *control : 0;
 }
+
+static inline bool is_clearing(struct visit visit)
+{
+    for (size_t i = 0; i < visit.size; i++)
+        if (visit.data[i])
+            return false;
+    return visit.traits->writes;
+}
+
+/* mailbox.c. To the quirk's value. */
+void shrink_mailbox(struct draft *draft);
 
 /* prepare.c. Appends a PDO with one entry. */
 void draft_add_pdo(struct draft *draft, struct sii_pdo pdo, struct sii_entry entry);
