@@ -60,13 +60,18 @@ void master_free(struct master *master)
 }
 
 /* Some paths hand a sender its own frame. Most slaves mark a frame, and then the mark tells; while
- * that is not known, an unmarked frame that no slave has counted is taken for an echo. */
+ * that is not known, an unmarked frame that no slave has counted is taken for an echo. After the
+ * count that holds only on a path that has echoed, since real answers can look the same. */
 static bool is_own_frame(const struct master *master, const uint8_t *frame,
                          const struct datagram *datagrams, size_t count)
 {
     if (frame_is_marked(frame))
         return false;
-    return master->slave_count ? master->slaves_mark_frames : datagrams[count - 1].wkc == 0;
+    if (master->slaves_mark_frames)
+        return true;
+    while (count && !datagrams[count - 1].wkc)
+        count--;
+    return !count && (!master->slave_count || master->saw_own_frame);
 }
 
 void master_receive(struct master *master, const uint8_t *frame, size_t size, ctn_time now)
@@ -80,10 +85,12 @@ void master_receive(struct master *master, const uint8_t *frame, size_t size, ct
         taken = cycle_receive(&master->cycle, frame, datagrams, count, now);
     else if (count)
         taken = transport_receive(&master->scheduler.transport, frame, datagrams, count, now);
-    if (!taken)
+    if (taken) {
+        master->slaves_mark_frames |= frame_is_marked(frame); /* some begin only after a while */
+    } else {
         master->stray_frames++;
-    else if (!master->slave_count)
-        master->slaves_mark_frames = frame_is_marked(frame);
+        master->late_frames += count && frame_is_marked(frame);
+    }
 }
 
 void master_run(struct master *master, ctn_time now)

@@ -37,6 +37,12 @@ struct watch {
     uint64_t wrong_counters;
     bool miscounted;
     ctn_time looked_at;
+
+    /* For process/miscount.c. */
+    size_t block, slave;
+    uint16_t share;
+    uint64_t counted_from, late_frames;
+    bool mostly_late;
 };
 
 struct master {
@@ -54,6 +60,7 @@ struct master {
     bool slaves_mark_frames;
     bool saw_own_frame;
     uint64_t stray_frames; /* late, duplicate, foreign or malformed */
+    uint64_t late_frames;  /* those of them that slaves have processed */
 
     struct task scan; /* its error is the segment's */
     struct watch watch;
@@ -110,5 +117,11 @@ void master_access_registers(struct master *master, struct register_request *req
 enum step scan_segment(struct task *task);
 enum step scan_release(struct task *task);
 enum step watch_segment(struct task *task);
+
+/* process/miscount.c, for the watch. Both end in warnings. */
+enum step miscount_find_slaves(struct master *master);
+void miscount_check_lateness(struct master *master);
+#define LATE_ADVICE                                                                                \
+    "the network card may be holding them; turn interrupt coalescing off (ethtool -C)"
 
 #endif

@@ -53,6 +53,9 @@ enum step watch_segment(struct task *task)
         judge_states(master, get_u16(status) & (AL_STATE_MASK | AL_ERROR), io_wkc(task, 0));
         for (unsigned i = 0; *mailboxes & SM_FULL && i < master->slave_count; i++)
             mailbox_hint(&master->slaves[i]);
+        miscount_check_lateness(master);
+        if (master->watch.miscounted && master->watch.count == master->slave_count)
+            CO_CALL(miscount_find_slaves(master));
     }
     CO_END();
 }

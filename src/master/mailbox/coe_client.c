@@ -49,6 +49,36 @@ static void note_emergency(struct coe_client *coe, const uint8_t *data)
     memcpy(event->data, data, COE_EMERGENCY_SIZE);
 }
 
+/* Such a slave tends to complain with emergencies, so the cause is worth saying once. */
+static void note_relay(struct coe_client *coe)
+{
+    ctn_error error;
+    error_set(&error, CTN_OK,
+              "it sends SDO requests for another slave, which Catena does not pass on");
+    remote_blame(coe->task.slave, &error);
+    if (!coe->warned_of_relay)
+        events_add_error(&coe->task.slave->master->events, CTN_EVENT_WARNING, &error,
+                         task_now(&coe->task));
+    coe->warned_of_relay = true;
+}
+
+static void note_misfit(struct coe_client *coe, unsigned service, struct reader body,
+                        bool may_answer)
+{
+    uint8_t command = read_u8(&body) & SDO_COMMAND_MASK;
+    uint16_t index = read_u16(&body);
+    uint8_t subindex = read_u8(&body);
+    coe->mailbox->dropped++;
+    if (service == COE_SDO_REQUEST && command != SDO_ABORT)
+        note_relay(coe);
+    else if (may_answer && body.failed)
+        coe->misfit = ", only a message that is too short to be one";
+    else if (may_answer && index == coe_request(coe)->index &&
+             subindex != coe_request(coe)->subindex)
+        coe->misfit = ", only one for another subindex; if it always answers so, set "
+                      "overrides.check_subindex to false in the station";
+}
+
 static void receive(struct channel *channel, enum protocol protocol, struct reader body,
                     bool may_answer)
 {
@@ -63,7 +93,7 @@ static void receive(struct channel *channel, enum protocol protocol, struct read
         channel_pause(coe->mailbox, channel);
         task_wake(&coe->task);
     } else {
-        coe->mailbox->dropped++;
+        note_misfit(coe, service, body, may_answer);
     }
 }
 
@@ -83,6 +113,7 @@ enum step coe_ask(struct coe_client *coe)
     struct task *task = &coe->task;
     CO_BEGIN(&task->co);
     coe->answered = false;
+    coe->misfit = "";
     if (coe->out.used && is_open(coe))
         channel_send(coe->mailbox, &coe->channel, coe->out.bytes, coe->out.used);
     else if (is_open(coe))
@@ -93,9 +124,9 @@ enum step coe_ask(struct coe_client *coe)
                         task->slave->state == CTN_ABSENT ? "" : "in ",
                         ctn_state_name(task->slave->state));
     if (!coe->answered)
-        return coe_fail(coe, CTN_ERR_TIMEOUT, "%s within %s",
+        return coe_fail(coe, CTN_ERR_TIMEOUT, "%s within %s%s",
                         coe->channel.delivered ? "no answer" : "its mailbox took no request",
-                        text_from_duration(task->slave->timeouts.mailbox).text);
+                        text_from_duration(task->slave->timeouts.mailbox).text, coe->misfit);
     if (coe->answer_protocol == PROTOCOL_ERROR) {
         uint16_t code = read_u16(&coe->answer);
         return coe_fail(coe, CTN_ERR_UNSUPPORTED, "mailbox error %u, %s", code,

@@ -45,6 +45,8 @@ struct coe_client {
     bool answered;
     enum protocol answer_protocol;
     struct reader answer;
+    const char *misfit; /* what was wrong with a message that may have been meant as the answer */
+    bool warned_of_relay;
 
     uint8_t expected; /* the answer's SDO command */
     bool is_open;     /* the slave is waiting for more segments */

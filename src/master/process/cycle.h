@@ -21,6 +21,7 @@ struct block {
     uint16_t expected;               /* the working counter, from the slaves that are mapped now */
     uint16_t expected_sent;          /* the same when it was last sent */
     uint64_t good_in;                /* the latest cycle in which it came back right */
+    uint64_t probed_in;              /* and in which its slaves were tried one by one */
     unsigned first_slave, end_slave; /* from 0; others may lie between */
     unsigned silent_slaves;          /* whose inputs must not be copied */
     unsigned muted_slaves;           /* who get zeros for outputs */

@@ -36,6 +36,11 @@ static bool is_overdue(const ctn_slave *slave)
     return slave->life.exchange.sent_at > slave->deadline;
 }
 
+static bool is_loading(const ctn_slave *slave)
+{
+    return (status_of(slave) & (EEPROM_NOT_LOADED | EEPROM_BAD_CHECKSUM)) == EEPROM_NOT_LOADED;
+}
+
 /* Takes the EEPROM from the firmware, and waits for a controller that is still starting. */
 enum step eeprom_take_over(ctn_slave *slave)
 {
@@ -44,10 +49,13 @@ enum step eeprom_take_over(ctn_slave *slave)
     CO_TRY(reg_write_value(task, REG_EEPROM_CONFIG, EEPROM_FORCE, 1));
     CO_TRY(reg_write_value(task, REG_EEPROM_CONFIG, 0, 1));
     for (slave->deadline = task_now(task) + EEPROM_PATIENCE;;) {
-        CO_TRY(reg_read(task, REG_EEPROM_CONTROL, task->scratch, 2));
-        bool loading =
-            (status_of(slave) & (EEPROM_NOT_LOADED | EEPROM_BAD_CHECKSUM)) == EEPROM_NOT_LOADED;
-        if ((!loading && !(status_of(slave) & EEPROM_BUSY)) || is_overdue(slave))
+        /* What the scan saw of the configuration may have been from before it was loaded. */
+        io_begin(task);
+        io_add(task, CMD_FPRD, REG_EEPROM_CONTROL, NULL, task->scratch, 2);
+        io_add(task, CMD_FPRD, REG_ESC_CONFIG, NULL, task->scratch + 2, 1);
+        CO_TRY(io_insist(task));
+        slave->emulated = task->scratch[2] & ESC_CONFIG_EMULATION;
+        if ((!is_loading(slave) && !(status_of(slave) & EEPROM_BUSY)) || is_overdue(slave))
             break;
         TASK_SLEEP(task, CTN_MS(1));
     }
@@ -93,7 +101,7 @@ static enum step command_read(ctn_slave *slave)
     CO_END();
 }
 
-enum step eeprom_read(ctn_slave *slave)
+static enum step read_image(ctn_slave *slave)
 {
     struct task *task = &slave->life;
     struct eeprom_copy *copy = &slave->eeprom;
@@ -122,5 +130,22 @@ enum step eeprom_read(ctn_slave *slave)
             CO_TRY(command_read(slave));
         }
     }
+    CO_END();
+}
+
+/* A controller that is still loading may answer with zeros, which must not pass for an identity. */
+enum step eeprom_read(ctn_slave *slave)
+{
+    struct eeprom_copy *copy = &slave->eeprom;
+    CO_BEGIN(&slave->life.co);
+    CO_TRY(read_image(slave));
+    if (!copy->loaded && !(status_of(slave) & EEPROM_NOT_LOADED)) {
+        copy->size = 0;
+        copy->walk = (struct sii_walk){0};
+        CO_TRY(read_image(slave));
+    }
+    if (is_loading(slave) && !get_u64(copy->bytes + SII_IDENTITY))
+        return task_fail(&slave->life, CTN_ERR_TIMEOUT,
+                         "its controller has not loaded its EEPROM, which reads as zeros");
     CO_END();
 }

@@ -15,6 +15,9 @@ static void explain_sms(ctn_slave *slave, ctn_direction direction)
                      mapping_source_text(slave->mapping.sms[sm].source));
         joint = ";";
     }
+    if (*joint == ':')
+        error_append(&slave->life.error, ": its EEPROM describes no SyncManager for them; give its "
+                                         "ESI, or overrides in the station");
 }
 
 static void explain_mailbox(ctn_slave *slave, const struct sii_mailbox *mailbox)
@@ -26,7 +29,9 @@ static void explain_mailbox(ctn_slave *slave, const struct sii_mailbox *mailbox)
                      sm[SM_SEND].length, sm[SM_SEND].address, sm[SM_RECEIVE].length,
                      sm[SM_RECEIVE].address);
     else
-        error_append(&slave->life.error, ": its EEPROM describes no such mailbox");
+        error_append(
+            &slave->life.error,
+            ": its EEPROM describes no such mailbox; give its ESI, or overrides in the station");
 }
 
 void explain_al_code(ctn_slave *slave)
@@ -44,6 +49,10 @@ void explain_al_code(ctn_slave *slave)
     else if (code == AL_INVALID_MAILBOX || code == AL_INVALID_BOOT_MAILBOX)
         explain_mailbox(slave, code == AL_INVALID_MAILBOX ? &slave->profile->mailbox
                                                           : &slave->profile->boot_mailbox);
+    else if (code == AL_INVALID_WATCHDOG)
+        error_append(error, ": give its ESI, or the 'watchdog' that it needs in the station");
+    else if (code == AL_WRONG_MODULES)
+        error_append(error, ": list the 'modules' that it has in the station");
     else if (code == AL_SM_WATCHDOG)
         error_append(error, ": its outputs stopped arriving, because the cycle was held up or a "
                             "cable was open");

@@ -7,13 +7,17 @@
 
 static enum step fail_to_count(struct master *master, bool returned)
 {
+    if (!returned && master->late_frames)
+        return task_fail(&master->scan, CTN_ERR_NO_ANSWER,
+                         "frames come back, but each too late to be of use: %s", LATE_ADVICE);
     if (returned || master->saw_own_frame)
         return task_fail(&master->scan, CTN_ERR_NO_SLAVES,
                          "no slaves: frames come back, but nothing has processed them; check that "
                          "the cable leads to an EtherCAT slave and not to a switch or a loop");
     return task_fail(&master->scan, CTN_ERR_NO_ANSWER,
                      "nothing came back: check that this is the right interface, that the first "
-                     "slave has power, and that the cable is in its IN port");
+                     "slave has power, that the cable is in its IN port, and that no switch or "
+                     "bridge is in the way");
 }
 
 static bool create_slaves(struct master *master, unsigned count)
