@@ -1,4 +1,5 @@
 /* Quirks of the EEPROM: of what it holds, and of reaching it. */
+#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -127,12 +128,22 @@ static uint16_t write_slowly(struct symptom *symptom, struct visit visit)
     return wkc;
 }
 
+/* Byte for byte, since the end is not meant to be clean text. */
+static const char *extend(struct draft *draft, const char *text, const char *end)
+{
+    size_t size = strlen(text) + strlen(end) + 1;
+    char *longer = arena_alloc(draft->arena, size, 1);
+    if (longer)
+        snprintf(longer, size, "%s%s", text, end);
+    return longer;
+}
+
 static void use_odd_strings(struct draft *draft)
 {
     struct sii *sii = &draft->sii;
     sii->group = "Terminals"; /* the first string */
-    sii->type = arena_printf(draft->arena, "%s" FILLER FILLER, sii->type);
-    sii->title = arena_printf(draft->arena, "%s, 10 \xB5s" FILLER, sii->title);
+    sii->type = extend(draft, sii->type, FILLER FILLER);
+    sii->title = extend(draft, sii->title, ", 10 \xB5s" FILLER);
     draft_add_pdo(
         draft,
         (struct sii_pdo){
