@@ -34,7 +34,10 @@ static bool is_reserved(const char *word)
         "private protected public register restrict return short signed sizeof static stderr stdin "
         "stdout struct switch template this "
         "throw true try typedef typeid typename typeof union unix unsigned using valid vars "
-        "virtual void volatile while xor ";
+        "virtual void volatile while xor and_eq bitand bitor co_await co_return co_yield compl "
+        "complex concept const_cast consteval constinit decltype dynamic_cast i386 imaginary "
+        "noexcept noreturn not_eq or_eq reinterpret_cast requires static_assert static_cast "
+        "thread_local typeof_unqual xor_eq ";
     char spaced[IDENTIFIER_MAX + 16];
     snprintf(spaced, sizeof spaced, " %s ", word);
     return strstr(words, spaced) || (strlen(word) > 2 && !strcmp(word + strlen(word) - 2, "_t"));
@@ -117,18 +120,24 @@ static void declare(struct generator *generator, const struct offline *offline)
     for (unsigned position = 1; position <= offline->plan.count; position++) {
         const ctn_expected *expected = offline->plan.slaves[position - 1].expected;
         const struct mapping *mapping = &offline->mappings[position - 1];
-        if (!mapping->known)
-            fprintf(generator->out,
-                    "    /* The station does not describe any process data of slave %u. */\n",
-                    position);
-        if (!mapping->known || !mapping->var_count)
+        bool known[2];
+        bool any = false;
+        for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++)
+            if (!(known[direction] = offline_knows(offline, position - 1, direction)))
+                fprintf(generator->out,
+                        "    /* The station does not describe the %s of slave %u. */\n",
+                        direction == CTN_INPUT ? "inputs" : "outputs", position);
+        for (size_t i = 0; i < mapping->var_count; i++)
+            any |= known[mapping->vars[i].direction];
+        if (!any)
             continue;
         const char *slave = identifier(
             generator, &taken,
             expected->name ? expected->name : arena_printf(&generator->arena, "slave%u", position));
         fputs("    struct {\n", generator->out);
-        declare_direction(generator, mapping, position, slave, CTN_INPUT);
-        declare_direction(generator, mapping, position, slave, CTN_OUTPUT);
+        for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++)
+            if (known[direction])
+                declare_direction(generator, mapping, position, slave, direction);
         fprintf(generator->out, "    } %s; /* slave %u */\n", slave, position);
     }
     fprintf(generator->out, "    ctn_var *vars[%zu];\n};\n\n", MAX(generator->count, 1U));

@@ -14,8 +14,7 @@ static ctn_status lay_out(struct mapping *mapping, const struct planned_slave *s
             mapping_take_described(mapping, profile, setup, sm);
     ctn_error problem;
     ctn_status status = mapping_lay_out(mapping, profile, setup, NULL, &problem);
-    mapping->known = status == CTN_OK && (is_described || expected->declares[CTN_INPUT] ||
-                                          expected->declares[CTN_OUTPUT]);
+    mapping->known = status == CTN_OK;
     if (status == CTN_OK || (status == CTN_ERR_CONFIG && !is_described))
         return CTN_OK;
     station_locate(expected, expected->line, &problem);
@@ -37,6 +36,17 @@ ctn_status offline_open(struct offline *offline, const struct args *args, ctn_er
     for (size_t i = 0; status == CTN_OK && i < plan->count; i++)
         status = lay_out(&offline->mappings[i], &plan->slaves[i], err);
     return status;
+}
+
+bool offline_knows(const struct offline *offline, size_t number, ctn_direction direction)
+{
+    const struct planned_slave *slave = &offline->plan.slaves[number];
+    const struct sii *profile = &slave->setup->info.sii;
+    for (size_t i = 0; i < profile->pdo_count; i++)
+        if (profile->pdos[i].direction == direction && profile->pdos[i].flags & PDO_TO_READ)
+            return false;
+    return offline->mappings[number].known &&
+           (slave->esi || slave->expected->described || slave->expected->declares[direction]);
 }
 
 void offline_close(struct offline *offline)

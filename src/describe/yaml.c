@@ -41,6 +41,8 @@ static void fail_to_parse(struct doc *doc, const yaml_parser_t *parser, const ch
         line += text[i] == '\n';
     if (strstr(text, "\n\t"))
         error_append(&doc->error, " (YAML is indented with spaces, not tabs)");
+    if (strstr(text, ":\xC2\xA0") || strstr(text, "\n\xC2\xA0"))
+        error_append(&doc->error, " (it has no-break spaces; make them plain ones)");
     if (text_starts_with(text, "```") || strstr(text, "\n```"))
         error_append(&doc->error, " (remove the ``` lines, which are Markdown)");
     place_error(doc, line);

@@ -43,6 +43,35 @@ static json_t *list(const struct args *args, struct warnings *warnings, ctn_erro
     return NULL;
 }
 
+/* The sets of PDOs that the vendor offers under a name. */
+static json_t *alternatives_to_json(const struct esi_device *device)
+{
+    json_t *list = json_array();
+    XML_EACH (set, device->xml, "VendorSpecific/TwinCAT/AlternativeSmMapping") {
+        json_t *pdos = json_array();
+        int64_t index;
+        XML_EACH (sm, set, "Sm")
+            XML_EACH (pdo, sm, "Pdo")
+                if (xml_parse_number(pdo->text, &index))
+                    json_array_append_new(pdos, json_integer((uint16_t)index));
+        json_array_append_new(list,
+                              json_pack("{s:s, s:o}", "name", esi_name(set, "Name"), "pdos", pdos));
+    }
+    return list;
+}
+
+static void show_alternatives(const json_t *list)
+{
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const json_t *pdos = json_object_get(json_array_get(list, i), "pdos");
+        printf("%s  %s:", i ? "" : "\nalternative sets of PDOs:\n",
+               field_text(json_array_get(list, i), "name"));
+        for (size_t k = 0; k < json_array_size(pdos); k++)
+            printf(" 0x%04llX", json_integer_value(json_array_get(pdos, k)));
+        putchar('\n');
+    }
+}
+
 static json_t *device_to_json(const struct esi_device *device, const struct device_info *info)
 {
     json_t *result = description_to_json(&info->sii);
@@ -57,6 +86,7 @@ static json_t *device_to_json(const struct esi_device *device, const struct devi
     }
     json_object_set_new(result, "commands", json_integer((json_int_t)info->command_count));
     json_object_set_new(result, "modules", modules);
+    json_object_set_new(result, "alternatives", alternatives_to_json(device));
     return result;
 }
 
@@ -65,6 +95,7 @@ static void show_device(const json_t *device)
     const json_t *modules = json_object_get(device, "modules");
     struct table table = {.layout = "llll"};
     description_show(device);
+    show_alternatives(json_object_get(device, "alternatives"));
     for (size_t i = 0; i < json_array_size(modules); i++) {
         const json_t *module = json_array_get(modules, i);
         table_add(&table, "\t0x%08llX\t%s\t%s", field_int(module, "ident"),

@@ -179,6 +179,16 @@ static void read_cycle(struct eni_reader *reader)
     reader->station->cycle = cycle;
 }
 
+/* Beside process data, Catena's own frames watch the states and serve the clocks. */
+static void check_cyclic_command(struct eni_reader *reader, const struct xml *command)
+{
+    unsigned address = xml_uint(&reader->describer.xml, command, "Ado", 16, REG_AL_STATUS);
+    if (xml_find(command, "CopyInfos/CopyInfo"))
+        eni_leave_out(reader, command, "copying process data from slave to slave");
+    if (address != REG_AL_STATUS && (address & 0xFF00) != REG_PORT_TIMES)
+        eni_leave_out(reader, command, "the cyclic access to register 0x%04X", address);
+}
+
 static void read_config(struct eni_reader *reader)
 {
     static const char *const of_config[] = {"Master", "Slave", "Cyclic", "ProcessImage", NULL};
@@ -187,6 +197,10 @@ static void read_config(struct eni_reader *reader)
     check_children(reader, xml_find(reader->config, "Master"), of_master);
     eni_read_master_commands(reader);
     read_cycle(reader);
+    XML_EACH (cyclic, reader->config, "Cyclic")
+        XML_EACH (frame, cyclic, "Frame")
+            XML_EACH (command, frame, "Cmd")
+                check_cyclic_command(reader, command);
     struct names names = {0};
     uint16_t *positions = mem_alloc(UINT16_MAX + 1, sizeof *positions); /* by station address */
     reader->station->arena.out_of_memory |= !positions;

@@ -39,6 +39,7 @@ struct esi_query {
     const char *type;
     uint32_t vendor, product, revision;
     bool has_revision;
+    uint16_t mailbox_size; /* if not 0, it decides between files that give the same identity */
 
     struct esi_device *found;
     enum esi_fit fit;

@@ -6,8 +6,9 @@
 struct arena *esi_place(void *context, const struct xml *parent, const char *name,
                         struct arena *same)
 {
-    (void)context, (void)parent;
-    bool is_ballast = text_starts_with(name, "Image") || text_equal(name, "VendorSpecific") ||
+    (void)context;
+    bool is_ballast = text_starts_with(name, "Image") ||
+                      (text_equal(name, "VendorSpecific") && !xml_is(parent, "Device")) ||
                       text_equal(name, "Groups") || text_equal(name, "URL") ||
                       text_equal(name, "EnumInfo");
     return is_ballast ? NULL : same;

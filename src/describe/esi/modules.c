@@ -215,7 +215,8 @@ void esi_plug_modules(struct describer *describer, const struct esi_device *devi
     for (; info->modules && info->module_count < rack.count; info->module_count++)
         info->modules[info->module_count] =
             ident_of(&rack, rack.plugged[info->module_count].module);
-    if (info->module_count && (xml_flag(rack.slots, "@DownloadModuleIdentList") ||
-                               xml_flag(device->xml, "Type/@DownloadModuleList")))
+    if (info->modules && info->module_count &&
+        (xml_flag(rack.slots, "@DownloadModuleIdentList") ||
+         xml_flag(device->xml, "Type/@DownloadModuleList")))
         esi_add_module_commands(describer->xml.arena, info);
 }

@@ -76,6 +76,10 @@ static void put(struct describer *describer, const struct sii_pdo *pdo, const st
 {
     struct sii *sii = &describer->info->sii;
     struct sii_pdo *place = (struct sii_pdo *)sii_find_pdo(sii, pdo->index, pdo->direction);
+    /* A device without CoE may use one index in two SyncManagers, as the EL2252 does. */
+    if (place && !(sii->protocols & SII_COE) && xml_is(at->parent, "Device") &&
+        place->sm != pdo->sm && MAX(place->sm, pdo->sm) != SII_UNASSIGNED)
+        place = NULL;
     if (sii->pdo_count == PDOS_MAX)
         xml_fail(&describer->xml, at, "a device has at most %d PDOs", PDOS_MAX);
     else if (place || (place = ARENA_APPEND(describer->xml.arena, sii->pdos, sii->pdo_count)))

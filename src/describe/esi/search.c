@@ -5,6 +5,8 @@
 #include "base/text.h"
 #include "describe/esi/parts.h"
 
+#define NEAR_MISS_QUERIES_MAX 64 /* with more, suggestions would cost more than the search */
+
 struct pass {
     struct esi_library *library;
     struct esi_query *queries;
@@ -49,11 +51,22 @@ static uint64_t distance(const struct esi_query *query, uint32_t revision)
                                        : (uint64_t)UINT32_MAX + revision;
 }
 
+/* False until the device has been read as far as its SyncManagers. */
+static bool has_other_mailbox(const struct esi_query *query, const struct esi_device *device)
+{
+    int64_t size;
+    return query->mailbox_size &&
+           xml_parse_number(xml_text(device->xml, "Sm/@DefaultSize"), &size) &&
+           size != query->mailbox_size;
+}
+
 static bool improves(const struct esi_query *query, const struct esi_device *device)
 {
     enum esi_fit fit = fit_of(query, device);
     if (fit != query->fit || !query->found)
         return fit > query->fit;
+    if (device->revision == query->found->revision)
+        return has_other_mailbox(query, query->found) && !has_other_mailbox(query, device);
     return distance(query, device->revision) < distance(query, query->found->revision);
 }
 
@@ -79,7 +92,7 @@ static void judge(struct pass *pass, const struct xml *type)
     for (size_t i = 0; i < pass->count; i++) {
         if (improves(&pass->queries[i], device))
             pass->verdict = WANTED;
-        else if (pass->count <= 16)
+        else if (pass->count <= NEAR_MISS_QUERIES_MAX)
             note_near_miss(&pass->queries[i], device->type);
     }
     if (reader.error.status != CTN_OK) {
@@ -109,18 +122,26 @@ static void keep(struct pass *pass)
         query->fit = fit_of(query, kept);
         kept->users++;
     }
+    if (!kept->users)
+        arena_free(&kept->arena);
+}
+
+/* Only the one in its proper place: a device's memory is freed when a child of this one ends. */
+static bool is_device_list(const struct xml *element)
+{
+    return xml_is(element, "Devices") && xml_is(element->parent, "Descriptions") &&
+           element->parent->parent && !element->parent->parent->parent;
 }
 
 static struct arena *place(void *context, const struct xml *parent, const char *name,
                            struct arena *same)
 {
     struct pass *pass = context;
-    if (xml_is(parent, "Devices")) {
+    if (is_device_list(parent)) {
         pass->verdict = TYPE_NOT_SEEN;
         return &pass->device.arena;
     }
-    if (xml_is(parent, "Device") && xml_is(parent->parent, "Devices") &&
-        pass->verdict != TYPE_NOT_SEEN &&
+    if (is_device_list(parent->parent) && pass->verdict != TYPE_NOT_SEEN &&
         (pass->verdict == NOT_WANTED || (pass->visit && !text_equal(name, "Name"))))
         return NULL;
     if (xml_is(parent, "Descriptions") && text_equal(name, "Modules") && !pass->needs_modules)
@@ -132,9 +153,9 @@ static void closed(void *context, struct xml *element)
 {
     struct pass *pass = context;
     if (pass->verdict == TYPE_NOT_SEEN && xml_is(element, "Type") &&
-        xml_is(element->parent->parent, "Devices"))
+        is_device_list(element->parent->parent))
         judge(pass, element);
-    if (!xml_is(element->parent, "Devices"))
+    if (!is_device_list(element->parent))
         return;
     if (pass->verdict == WANTED && pass->visit)
         pass->visit(&pass->device, pass->context);
@@ -233,6 +254,12 @@ ctn_status esi_fail_to_find(const struct esi_query *query, const char *path, ctn
     if (!query->type)
         return error_set(err, CTN_ERR_NOT_FOUND, "%s describes no product 0x%08X of vendor 0x%X",
                          path, query->product, query->vendor);
+    if (text_equal(query->type, query->nearest_type) && query->product)
+        return error_set(err, CTN_ERR_NOT_FOUND,
+                         "%s describes the %s, but not as product 0x%08X%s; 'catena esi list' "
+                         "shows which",
+                         path, query->type, query->product,
+                         query->has_revision ? " of that revision" : "");
     if (text_equal(query->type, query->nearest_type))
         return error_set(
             err, CTN_ERR_NOT_FOUND,

@@ -90,10 +90,19 @@ static const struct declared_pdo *find_declared(const ctn_expected *expected, ui
     return NULL;
 }
 
+static bool is_default(const struct assigner *assigner, uint16_t index, ctn_direction direction)
+{
+    const struct sii_pdo *known = sii_find_pdo(assigner->described, index, direction);
+    return known && known->sm != SII_UNASSIGNED;
+}
+
+/* Some files assign PDOs by default that they say exclude each other. */
 static ctn_status check_exclusions(struct assigner *assigner, const struct sii_pdo *pdo)
 {
     for (size_t i = 0; i < pdo->exclude_count; i++)
         if (pdo->excludes[i] != pdo->index &&
+            !(is_default(assigner, pdo->index, pdo->direction) &&
+              is_default(assigner, pdo->excludes[i], pdo->direction)) &&
             find_declared(assigner->slave->expected, pdo->excludes[i], pdo->direction))
             return error_set(&assigner->error, CTN_ERR_FILE,
                              "PDO 0x%04X excludes 0x%04X; keep one of them", pdo->index,

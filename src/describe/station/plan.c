@@ -1,6 +1,7 @@
 #include "describe/station/plan.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 
 #define MODULES_MAX 255
 
@@ -11,7 +12,8 @@ static struct esi_query query_for(const struct planned_slave *slave)
         return (struct esi_query){.vendor = slave->found->vendor,
                                   .product = slave->found->product,
                                   .revision = slave->found->revision,
-                                  .has_revision = true};
+                                  .has_revision = true,
+                                  .mailbox_size = slave->found->mailbox.sm[SM_SEND].length};
     bool by_type = !expected->vendor.given || !expected->product.given;
     struct optional revision =
         expected->revision.given || by_type ? expected->revision : expected->min_revision;
@@ -27,9 +29,11 @@ static size_t number_of(struct esi_query *queries, size_t *count, struct esi_que
 {
     for (size_t i = *count; i-- > 0;) {
         const struct esi_query *other = &queries[i];
-        if (other->type == query.type && other->vendor == query.vendor &&
-            other->product == query.product && other->revision == query.revision &&
-            other->has_revision == query.has_revision)
+        bool same_type = other->type && query.type ? text_equal(other->type, query.type)
+                                                   : other->type == query.type;
+        if (same_type && other->vendor == query.vendor && other->product == query.product &&
+            other->revision == query.revision && other->has_revision == query.has_revision &&
+            other->mailbox_size == query.mailbox_size)
             return i;
     }
     queries[*count] = query;
@@ -39,17 +43,19 @@ static size_t number_of(struct esi_query *queries, size_t *count, struct esi_que
 static ctn_status take_answer(struct plan *plan, struct planned_slave *slave,
                               const struct esi_query *query, const char *path, ctn_error *err)
 {
+    if (slave->expected && slave->expected->described)
+        return CTN_OK;
     slave->esi = query->found;
     slave->esi_is_exact = query->fit == FIT_EXACT;
     if (query->found && !slave->esi_is_exact)
         warnings_add(&plan->warnings,
                      "no ESI for revision 0x%08X of the %s; that of 0x%08X is used",
                      query->revision, query->found->type, query->found->revision);
-    if (query->found || (slave->expected && slave->expected->described))
+    if (query->found)
         return CTN_OK;
     ctn_error missing;
     esi_fail_to_find(query, path, &missing);
-    if (query->type) {
+    if (query->type && slave->expected) {
         station_locate(slave->expected, slave->expected->line, &missing);
         return error_copy(err, &missing);
     }
@@ -83,8 +89,8 @@ static ctn_status resolve(struct plan *plan, struct planned_slave *slave, ctn_er
         choice = (struct esi_choice){.has_modules = true,
                                      .modules = expected->modules,
                                      .module_count = expected->module_count};
-    slave->awaits_modules = slave->found && slave->esi && xml_find(slave->esi->xml, "Slots") &&
-                            !choice.has_modules && !(expected && expected->described);
+    slave->awaits_modules =
+        slave->found && slave->esi && xml_find(slave->esi->xml, "Slots") && !choice.has_modules;
     return plan_resolve(plan, slave, slave->awaits_modules ? NULL : &choice, err);
 }
 
@@ -116,8 +122,8 @@ ctn_status plan_make(struct plan *plan, ctn_station *station, const char *esi,
     return plan->arena.out_of_memory ? error_no_memory(err) : status;
 }
 
-void plan_modules(struct plan *plan, struct planned_slave *slave, const uint32_t *modules,
-                  size_t count)
+ctn_status plan_modules(struct plan *plan, struct planned_slave *slave, const uint32_t *modules,
+                        size_t count, ctn_error *err)
 {
     const char *names[MODULES_MAX];
     for (size_t i = 0; i < MIN(count, MODULES_MAX); i++)
@@ -126,9 +132,16 @@ void plan_modules(struct plan *plan, struct planned_slave *slave, const uint32_t
         .has_modules = modules != NULL, .modules = names, .module_count = MIN(count, MODULES_MAX)};
     ctn_error problem;
     slave->awaits_modules = false;
-    if (plan_resolve(plan, slave, &choice, &problem) != CTN_OK)
+    /* Modules that the ESI does not know cost the slave its ESI, but not what the station says. */
+    struct arena scratch = {0};
+    struct device_info trial;
+    if (esi_describe(slave->esi, &choice, &scratch, &trial, NULL, &problem) != CTN_OK) {
         warnings_add(&plan->warnings, "slave %zu: %s; its process data is taken from CoE alone",
                      (size_t)(slave - plan->slaves) + 1, problem.message);
+        slave->esi = NULL;
+    }
+    arena_free(&scratch);
+    return plan_resolve(plan, slave, &choice, err);
 }
 
 void plan_finish(struct plan *plan)

@@ -42,8 +42,8 @@ ctn_status plan_make(struct plan *plan, ctn_station *station, const char *esi,
                      const struct found_slave *found, size_t count, ctn_error *err);
 
 /* With NULL for `modules`, the slave does not say, and has its defaults. */
-void plan_modules(struct plan *plan, struct planned_slave *slave, const uint32_t *modules,
-                  size_t count);
+ctn_status plan_modules(struct plan *plan, struct planned_slave *slave, const uint32_t *modules,
+                        size_t count, ctn_error *err);
 void plan_finish(struct plan *plan);
 void plan_free(struct plan *plan);
 

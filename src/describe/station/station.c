@@ -35,6 +35,10 @@ void ctn_station_free(ctn_station *station)
 
 ctn_station *ctn_station_load(const char *path, ctn_error *err)
 {
+    if (!path) {
+        error_set(err, CTN_ERR_ARGUMENT, "the path must not be NULL");
+        return NULL;
+    }
     ctn_station *station = ctn_station_new();
     if (!station) {
         error_no_memory(err);
@@ -190,6 +194,8 @@ ctn_status ctn_expected_add_sdo(ctn_expected *slave, ctn_state at, uint16_t inde
 {
     if (!slave)
         return no_slave(err);
+    if (!data && size)
+        return error_set(err, CTN_ERR_ARGUMENT, "the data must not be NULL");
     if (at != CTN_PRE_OP && at != CTN_SAFE_OP && at != CTN_OP)
         return error_set(err, CTN_ERR_ARGUMENT,
                          "a start-up SDO is written at PRE-OP, SAFE-OP or OP");

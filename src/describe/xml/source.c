@@ -22,6 +22,7 @@ struct xml_source {
     bool converts;
     iconv_t converter;
     bool at_end, begun, in_cdata;
+    bool ends_lines_with_cr; /* alone, which the parser would not count */
     char raw[PIECE];
     size_t raw_size;
     uint8_t text[PIECE + LOOKAHEAD]; /* UTF-8, or single bytes of Windows-1252 */
@@ -70,8 +71,11 @@ static ctn_status choose_encoding(struct xml_source *source, ctn_error *err)
     const char *encoding = file_wide_encoding((const uint8_t *)source->raw, source->raw_size);
     if (!encoding && (source->raw_size < 3 || memcmp(source->raw, "\xEF\xBB\xBF", 3) != 0))
         encoding = encoding_for(declared);
-    if (encoding && text_starts_with(encoding, "windows"))
-        encoding = memcpy(declared + strlen("windows") - 2, "CP", 2);
+    char page[sizeof declared];
+    if (encoding && text_starts_with(encoding, "windows")) {
+        snprintf(page, sizeof page, "CP%s", encoding + strlen("windows"));
+        encoding = page;
+    }
     source->claims_utf8 = !encoding && text_starts_with(declared, "utf");
     if (!encoding)
         return CTN_OK;
@@ -144,6 +148,15 @@ static void decode(struct xml_source *source)
     source->at_end = feof(source->file) && !source->raw_size;
 }
 
+static void mend_line_ends(struct xml_source *source)
+{
+    if (!source->begun)
+        source->ends_lines_with_cr = !memchr(source->text, '\n', source->text_size);
+    for (size_t i = 0; source->ends_lines_with_cr && i < source->text_size; i++)
+        if (source->text[i] == '\r' && source->text[i + 1] != '\n')
+            source->text[i] = '\n';
+}
+
 /* The parser is to see neither a byte-order mark nor a declaration that no longer holds. */
 static void blank_prologue(struct xml_source *source)
 {
@@ -175,7 +188,7 @@ static char *put_windows_1252(char *out, uint8_t byte)
         0x20AC, '?',    0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
         0x2039, 0x0152, '?',    0x017D, '?',    '?',    0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
         0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, '?',    0x017E, 0x0178};
-    unsigned point = byte < 0xA0 ? upper[byte - 0x80] : byte;
+    unsigned point = byte >= 0x80 && byte < 0xA0 ? upper[byte - 0x80] : byte;
     if (point >= 0x800)
         *out++ = (char)(0xE0 | point >> 12);
     if (point >= 0x80)
@@ -222,6 +235,7 @@ const char *xml_source_read(struct xml_source *source, size_t *size, ctn_error *
         if (read_raw(source, err) != CTN_OK)
             return NULL;
         decode(source);
+        mend_line_ends(source);
         if (!source->begun)
             blank_prologue(source);
         source->begun = true;

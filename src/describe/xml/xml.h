@@ -38,9 +38,10 @@ bool xml_is(const struct xml *element, const char *name);
 const struct xml *xml_find(const struct xml *element, const char *path);
 const struct xml *xml_next(const struct xml *element);
 
+// NOLINTBEGIN(bugprone-macro-parentheses): `item` is a name
 #define XML_EACH(item, parent, path)                                                               \
-    for (const struct xml *item = xml_find(parent, path); item;                                    \
-         item = xml_next(item)) // NOLINT: a name
+    for (const struct xml *item = xml_find(parent, path); item; item = xml_next(item))
+// NOLINTEND(bugprone-macro-parentheses)
 
 const char *xml_text(const struct xml *element, const char *path); /* "" if there is none */
 bool xml_flag(const struct xml *element, const char *path);

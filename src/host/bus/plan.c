@@ -47,18 +47,23 @@ static bool ask_for_modules(ctn_slave *slave, uint32_t modules[UINT8_MAX], size_
     return true;
 }
 
-static void plug_modules(ctn_bus *bus)
+/* One that is not in PRE-OP gets its whole setup too, for when it is restarted. */
+static ctn_status plug_modules(ctn_bus *bus, ctn_error *err)
 {
     for (unsigned i = 0; i < bus->master->slave_count; i++) {
         ctn_slave *slave = &bus->master->slaves[i];
         uint32_t modules[UINT8_MAX];
         size_t count = 0;
-        if (!bus->plan.slaves[i].awaits_modules || slave->state != CTN_PRE_OP)
+        if (!bus->plan.slaves[i].awaits_modules)
             continue;
-        bool says = ask_for_modules(slave, modules, &count);
-        plan_modules(&bus->plan, &bus->plan.slaves[i], says ? modules : NULL, says ? count : 0);
+        bool says = slave->state == CTN_PRE_OP && ask_for_modules(slave, modules, &count);
+        ctn_status status = plan_modules(&bus->plan, &bus->plan.slaves[i], says ? modules : NULL,
+                                         says ? count : 0, err);
+        if (status != CTN_OK)
+            return status;
         set_up(slave, &bus->plan.slaves[i]);
     }
+    return CTN_OK;
 }
 
 ctn_status bus_follow_plan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
@@ -69,7 +74,7 @@ ctn_status bus_follow_plan(ctn_bus *bus, const ctn_options *options, ctn_error *
         for (unsigned i = 0; i < bus->master->slave_count; i++)
             set_up(&bus->master->slaves[i], &plan->slaves[i]);
         bus_settle(bus, NEVER, false, NULL);
-        plug_modules(bus);
+        status = plug_modules(bus, err);
         bus_settle(bus, NEVER, false, NULL);
     }
     plan_finish(plan);

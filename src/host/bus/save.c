@@ -72,12 +72,27 @@ static bool can_be_listed(const struct mapping *mapping, ctn_direction direction
     return any;
 }
 
+/* Not if an EEPROM merely lists none: it may have had no room for them. */
+static bool surely_has_none(const ctn_slave *slave, ctn_direction direction)
+{
+    const struct mapping *mapping = &slave->mapping;
+    size_t sm = sii_first_sm(slave->profile, direction);
+    for (size_t i = 0; i < mapping->pdo_count; i++)
+        if (mapping->pdos[i].direction == direction)
+            return false;
+    return mapping->known && !mapping->bits[direction] &&
+           (sm == SM_MAX || mapping->sms[sm].source == FROM_COE);
+}
+
 static void put_pdos(FILE *out, const ctn_slave *slave, ctn_direction direction)
 {
     const struct mapping *mapping = &slave->mapping;
+    const char *key = direction == CTN_OUTPUT ? "outputs" : "inputs";
+    if (surely_has_none(slave, direction))
+        fprintf(out, "    %s: []\n", key);
     if (!can_be_listed(mapping, direction))
         return;
-    fprintf(out, "    %s:\n", direction == CTN_OUTPUT ? "outputs" : "inputs");
+    fprintf(out, "    %s:\n", key);
     for (const struct sii_pdo *pdo = mapping->pdos; pdo < mapping->pdos + mapping->pdo_count;
          pdo++) {
         if (pdo->direction != direction)
@@ -120,8 +135,33 @@ static void put_slave(FILE *out, const ctn_slave *slave)
     put_pdos(out, slave, CTN_INPUT);
 }
 
+/* From the station's folder if it is inside that, so that the two can move together. */
+static void put_esi(FILE *out, const char *given, const char *station)
+{
+    char *esi = realpath(given, NULL);
+    char *beside = file_beside(station, ".");
+    char *folder = beside ? realpath(beside, NULL) : NULL;
+    size_t length = folder ? strlen(folder) : 0;
+    const char *path = esi;
+    if (esi && folder && !strncmp(esi, folder, length) && (!esi[length] || esi[length] == '/'))
+        path = esi[length] ? esi + length + 1 : ".";
+    if (path && name_check_text(path, NULL) == CTN_OK) {
+        fputs("esi: ", out);
+        put_quoted(out, path);
+        fputc('\n', out);
+    }
+    free(esi);
+    free(folder);
+    mem_free(beside);
+}
+
 ctn_status bus_save_station(ctn_bus *bus, const char *path, bool replace, ctn_error *err)
 {
+    for (unsigned i = 0; i < bus->master->slave_count; i++)
+        if (bus->master->slaves[i].sii.blank || !bus->master->slaves[i].identified)
+            return error_set(err, CTN_ERR_CONFIG,
+                             "%s is not written: the EEPROM of slave %u does not say what it is",
+                             path, i + 1);
     char *text = NULL;
     size_t size = 0;
     FILE *out = open_memstream(&text, &size);
@@ -132,13 +172,8 @@ ctn_status bus_save_station(ctn_bus *bus, const char *path, bool replace, ctn_er
             "checked.\n"
             "version: %d\n",
             STATION_VERSION);
-    char *esi = bus->plan.esi ? realpath(bus->plan.esi, NULL) : NULL;
-    if (esi && name_check_text(esi, NULL) == CTN_OK) {
-        fputs("esi: ", out);
-        put_quoted(out, esi);
-        fputc('\n', out);
-    }
-    free(esi);
+    if (bus->plan.esi)
+        put_esi(out, bus->plan.esi, path);
     fputs("slaves:", out);
     for (unsigned i = 0; i < bus->master->slave_count; i++)
         put_slave(out, &bus->master->slaves[i]);
