@@ -3,7 +3,7 @@
 BUILD_PACKAGES = gcc libc6-dev cmake pkg-config libyaml-dev libxml2-dev libjansson-dev
 TEST_PACKAGES = libcmocka-dev python3-pytest python3-jsonschema python3-yaml tshark iproute2
 LINT_PACKAGES = clang-format clang-tidy flake8
-BENCH_PACKAGES = valgrind libxml2-utils
+BENCH_PACKAGES = valgrind libxml2-utils time
 
 # Debian's own, which sees Debian's packages.
 PYTHON = /usr/bin/python3
