@@ -57,6 +57,9 @@ target_link_libraries(catena-cli PRIVATE catena-service PkgConfig::JANSSON)
 add_executable(example-lamp examples/lamp.c)
 target_link_libraries(example-lamp PRIVATE catena)
 
+add_executable(example-circle examples/circle.c)
+target_link_libraries(example-circle PRIVATE catena m)
+
 if(CATENA_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -30,6 +30,16 @@ extern "C" {
  *   capture       FILE      write every frame to this pcap file
  *   virtual-time  on|off    "sim:" only: time jumps ahead instead of passing
  *
+ * And for distributed clocks (docs/timing.md). These come before a station's keys of the same
+ * names.
+ *
+ *   dc               auto|on|off  which slaves get SYNC: those that want it, all that can, or none
+ *   time-source      bus|host     the cycle follows the reference clock, or that follows the host
+ *   reference-clock  SLAVE        (default: the first that has a clock)
+ *   output-shift     TIME         from the frames to SYNC0 (default: 30% of the cycle)
+ *   input-shift      TIME         the same for slaves timed by their inputs (default: -10%)
+ *   sync-window      TIME         how far a clock may be off (default: 1us)
+ *
  * A priority, CPU or memory lock that the system refuses is a CTN_EVENT_WARNING, not an error. */
 ctn_options *ctn_options_new(void); /* NULL when out of memory */
 ctn_status ctn_options_set(ctn_options *options, const char *name, const char *value,

@@ -2,11 +2,13 @@
 #ifndef CATENA_CATENA_H
 #define CATENA_CATENA_H
 
+#include <catena/axis.h>
 #include <catena/bus.h>
 #include <catena/control.h>
 #include <catena/sdo.h>
 #include <catena/sim.h>
 #include <catena/station.h>
+#include <catena/timing.h>
 #include <catena/types.h>
 #include <catena/var.h>
 

@@ -49,6 +49,15 @@ ctn_status ctn_sim_set_inputs(ctn_sim *sim, const char *slave, const void *data,
 /* Plugs or unplugs the cable that leads into the slave's port 0. */
 ctn_status ctn_sim_set_cable(ctn_sim *sim, const char *slave, bool plugged, ctn_error *err);
 
+/* Drives latch input 0 or 1 of the slave's controller, which stamps each edge with its system time.
+ */
+ctn_status ctn_sim_set_latch(ctn_sim *sim, const char *slave, unsigned input, bool level,
+                             ctn_error *err);
+
+/* In virtual time, the master's frames leave late by a random time up to this, which is at most 1
+ * s. */
+void ctn_sim_set_jitter(ctn_sim *sim, ctn_time jitter);
+
 /* Lets virtual time pass with no frame sent, as when the program hangs. */
 void ctn_sim_advance(ctn_sim *sim, ctn_time duration);
 

@@ -31,7 +31,7 @@ ctn_station *ctn_station_load(const char *path, ctn_error *err); /* a station fi
 void ctn_station_free(ctn_station *station);
 void ctn_options_set_station(ctn_options *options, ctn_station *station);
 
-/* "cycle" or "esi". */
+/* Any key of the whole bus. A task comes into being with its first: "tasks.slow.cycle". */
 ctn_status ctn_station_set(ctn_station *station, const char *key, const char *value,
                            ctn_error *err);
 

@@ -24,6 +24,25 @@ static const struct option_row {
     [OPT_CYCLE] = {"cycle", 0, DURATION, false, "TIME",
                    "the cycle time, such as 250us (default: the station's, or 1ms)"},
     [OPT_CYCLES] = {"cycles", 0, NUMBER, false, "N", "stop N cycles after start-up"},
+    [OPT_DC] = {"dc", 0, TEXT, true, "auto|on|off",
+                "SYNC for slaves that want it (default), all that can, or none"},
+    [OPT_TIME_SOURCE] = {"time-source", 0, TEXT, true, "bus|host",
+                         "which clock the other follows (default: bus)"},
+    [OPT_REFERENCE_CLOCK] = {"reference-clock", 0, TEXT, true, "SLAVE",
+                             "the clock that leads (default: the first)"},
+    [OPT_OUTPUT_SHIFT] = {"output-shift", 0, TEXT, true, "TIME",
+                          "from the frames to SYNC0 (default: 30% of the cycle)"},
+    [OPT_INPUT_SHIFT] = {"input-shift", 0, TEXT, true, "TIME",
+                         "the same for slaves timed by inputs (default: -10%)"},
+    [OPT_SYNC_WINDOW] = {"sync-window", 0, TEXT, true, "TIME",
+                         "how far a clock may be off (default: 1us)"},
+    [OPT_MEASURE] = {"measure", 0, SWITCH, false, "",
+                     "have the slaves measure their least cycle time first"},
+    [OPT_AXIS] = {"axis", 0, NUMBER, false, "N", "which axis of the drive, from 0"},
+    [OPT_VELOCITY] = {"velocity", 0, NUMBER, false, "N",
+                      "the top speed, per second (default: 20000)"},
+    [OPT_ACCELERATION] = {"acceleration", 0, NUMBER, false, "N",
+                          "per second squared (default: ten times the velocity)"},
     [OPT_BUSY_POLL] = {"busy-poll", 0, SWITCH, true, "", "spin instead of sleeping; takes one CPU"},
     [OPT_PRIORITY] = {"priority", 0, NUMBER, true, "N", "real-time priority, 1 to 99"},
     [OPT_CPU] = {"cpu", 0, NUMBER, true, "N", "run on this CPU only"},
@@ -168,7 +187,7 @@ void args_show_help(const struct cli_command *command)
                  rows[i].letter ? rows[i].letter : ' ', rows[i].letter ? ',' : ' ', rows[i].name,
                  rows[i].value);
         if (is_taken(command, i))
-            printf("  %-22s %s\n", flags, rows[i].help);
+            printf("  %-27s %s\n", flags, rows[i].help);
     }
 }
 

@@ -26,8 +26,12 @@ ctn_status offline_open(struct offline *offline, const struct args *args, ctn_er
     *offline = (struct offline){0};
     struct plan *plan = &offline->plan;
     ctn_station *station = ctn_station_load(args->words[0], err);
+    struct dc_settings clocks = DC_SETTINGS_DEFAULT;
+    if (station)
+        clock_keys_apply(&station->clocks, &clocks);
     ctn_status status =
-        station ? plan_make(plan, station, args->options[OPT_ESI], NULL, 0, err) : CTN_ERR_FILE;
+        station ? plan_make(plan, station, args->options[OPT_ESI], clocks.use, NULL, 0, err)
+                : CTN_ERR_FILE;
     ctn_station_free(station);
     show_warnings(&plan->warnings);
     if (status == CTN_OK &&

@@ -68,12 +68,12 @@ ctn_status session_open(struct session *session, const struct args *args, ctn_st
     if (!control == !args->options[OPT_INTERFACE])
         return error_set(err, CTN_ERR_ARGUMENT,
                          "give either -i BUS, or --control SOCKET of a running instance");
-    static const enum option own_bus_only[] = {OPT_CAPTURE, OPT_CYCLE, OPT_VIRTUAL_TIME,
-                                               OPT_STATION, OPT_ESI,   OPT_SAVE};
-    for (size_t i = 0; control && i < COUNT_OF(own_bus_only); i++)
-        if (args->options[own_bus_only[i]])
-            return error_set(err, CTN_ERR_ARGUMENT, "--%s goes with -i",
-                             args_option_name(own_bus_only[i]));
+    uint64_t own_bus_only = TAKES_FILES | TAKES_CLOCKS | TAKES(OPT_CAPTURE) | TAKES(OPT_CYCLE) |
+                            TAKES(OPT_CYCLES) | TAKES(OPT_VIRTUAL_TIME) | TAKES(OPT_SAVE) |
+                            TAKES(OPT_BUSY_POLL) | TAKES(OPT_PRIORITY) | TAKES(OPT_CPU);
+    for (enum option option = 0; control && option < OPTIONS; option++)
+        if (args->options[option] && own_bus_only & TAKES(option))
+            return error_set(err, CTN_ERR_ARGUMENT, "--%s goes with -i", args_option_name(option));
     return control ? open_socket(session, control, err) : open_own(session, args, state, err);
 }
 

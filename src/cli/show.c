@@ -13,6 +13,11 @@ const char *field_text(const json_t *object, const char *key)
     return text ? text : "";
 }
 
+double field_real(const json_t *object, const char *key)
+{
+    return json_number_value(json_object_get(object, key));
+}
+
 long long field_int(const json_t *object, const char *key)
 {
     return json_integer_value(json_object_get(object, key));

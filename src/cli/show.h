@@ -13,6 +13,8 @@
 const char *field_text(const json_t *object, const char *key);
 long long field_int(const json_t *object, const char *key);
 
+double field_real(const json_t *object, const char *key);
+
 /* Prints the result as JSON or through `show`, and frees it. */
 void show_result(const struct args *args, json_t *result, void (*show)(const json_t *result));
 
@@ -33,6 +35,8 @@ void show_new_events(ctn_bus *bus);
 /* show_report.c */
 void show_report(const json_t *report);
 void show_slaves(const json_t *report);
+void show_clocks(const json_t *report);
+void show_findings(const json_t *report);
 
 /* EXIT_DONE if every slave of a master's report is in `state`. */
 int report_status(const json_t *report, ctn_state state);

@@ -85,9 +85,15 @@ static void show_comparison(const json_t *found, const json_t *expected)
     table_print(&table);
 }
 
-static double field_real(const json_t *object, const char *key)
+void show_clocks(const json_t *report)
 {
-    return json_number_value(json_object_get(object, key));
+    const json_t *clocks = json_object_get(report, "clocks");
+    if (clocks)
+        printf("clocks: within %lld ns of slave %lld, time from the %s; SYNC0 shifted by %.10g us, "
+               "for inputs by %.10g us\n",
+               field_int(clocks, "max_deviation_ns"), field_int(clocks, "reference"),
+               field_text(clocks, "time_source"), field_real(clocks, "output_shift_us"),
+               field_real(clocks, "input_shift_us"));
 }
 
 static void show_cycle(const json_t *report)
@@ -120,6 +126,9 @@ static void show_truth(const json_t *truth, bool with_slaves)
     if (startup)
         printf("virtual segment: all in OP after %lld frames and %.1f ms\n",
                field_int(startup, "frames"), field_real(startup, "ms"));
+    if (json_object_get(truth, "max_sync_error_ns"))
+        printf("virtual segment: SYNC0 pulses within %lld ns of each other since\n",
+               field_int(truth, "max_sync_error_ns"));
 }
 
 static void show_messages(const json_t *list, const char *kind, const char *heading)
@@ -133,14 +142,20 @@ static void show_messages(const json_t *list, const char *kind, const char *head
     table_print(&table);
 }
 
+void show_findings(const json_t *report)
+{
+    show_messages(json_object_get(report, "findings"), NULL, "findings");
+}
+
 void show_report(const json_t *report)
 {
     show_slaves(report);
     if (json_object_get(report, "expected"))
         show_comparison(json_object_get(report, "slaves"), json_object_get(report, "expected"));
     show_cycle(report);
+    show_clocks(report);
     show_truth(json_object_get(report, "virtual"), !json_object_get(report, "slaves"));
-    show_messages(json_object_get(report, "findings"), NULL, "findings");
+    show_findings(report);
     show_messages(json_object_get(report, "events"), "emergency", "emergencies");
 }
 

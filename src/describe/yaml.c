@@ -271,6 +271,15 @@ double doc_real(struct doc *doc, const doc_node *node, double least, double most
     return otherwise;
 }
 
+ctn_time doc_duration(struct doc *doc, const doc_node *node)
+{
+    const char *text = doc_text(doc, node);
+    ctn_time time = 0;
+    if (text && !text_to_duration(text, &time))
+        doc_fail(doc, node, "'%s' is not a time with its unit, such as 100ms", text);
+    return time;
+}
+
 bool doc_bool(struct doc *doc, const doc_node *node, bool otherwise)
 {
     const char *text = doc_text(doc, node);

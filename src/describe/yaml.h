@@ -46,6 +46,7 @@ const char *doc_text(struct doc *doc, const doc_node *node); /* or NULL */
 uint64_t doc_uint(struct doc *doc, const doc_node *node, uint64_t least, uint64_t most,
                   uint64_t otherwise);
 double doc_real(struct doc *doc, const doc_node *node, double least, double most, double otherwise);
+ctn_time doc_duration(struct doc *doc, const doc_node *node); /* or 0 */
 bool doc_bool(struct doc *doc, const doc_node *node, bool otherwise);
 
 /* Hexadecimal text as bytes, or NULL. */

@@ -1,5 +1,6 @@
 #include "devices/device.h"
 
+#include "base/memory.h"
 #include "base/timers.h"
 #include "devices/described_od.h"
 #include "devices/implied_od.h"
@@ -7,7 +8,10 @@
 bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, size_t size,
                  const struct device_spec *spec, struct slave_app app)
 {
+    app.context = device;
     *device = (struct device){.stack = {.pdi = pdi, .app = app}};
+    if (spec->model)
+        model_add_objects(spec->model, &spec->drive, &device->od);
     if (spec->info) {
         device->sii = spec->info->sii;
         described_od_add(&device->od, spec->info);
@@ -17,22 +21,32 @@ bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, s
     } else {
         return false;
     }
-    if (spec->model)
-        model_add_objects(spec->model, &device->od);
     if (device->od.out_of_memory)
         return false;
 
     /* A controller that has not loaded its EEPROM keeps its PDI off, so no firmware runs. */
     device->has_firmware =
         device->sii.checksum_ok && !(device->sii.config[SII_ESC_CONFIG] & ESC_CONFIG_EMULATION);
-    if (device->has_firmware)
-        return slave_init(&device->stack, pdi, &device->sii, &device->od, app);
-    return pdo_init(device->stack.images, &device->od, &device->sii);
+    if (!device->has_firmware)
+        return pdo_init(device->stack.images, &device->od, &device->sii);
+    if (!slave_init(&device->stack, pdi, &device->sii, &device->od, app))
+        return false;
+    if (!spec->model || spec->model->kind != MODEL_DRIVE)
+        return true;
+    if ((device->drive = mem_alloc(1, sizeof *device->drive)))
+        drive_start(device->drive, &device->stack);
+    return device->drive;
+}
+
+struct drive *drive_of(void *context)
+{
+    return ((struct device *)context)->drive;
 }
 
 void device_free(struct device *device)
 {
     slave_free(&device->stack);
+    mem_free(device->drive);
     od_free(&device->od);
     sii_free(&device->sii);
 }

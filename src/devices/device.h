@@ -10,6 +10,7 @@
 /* All may be NULL; then the EEPROM is all that there is to go by. */
 struct device_spec {
     const struct model *model;
+    struct drive_spec drive; /* if that is the drive */
     const struct device_info *info;
     const uint8_t *image; /* what the EEPROM should hold, where it does not */
     size_t image_size;
@@ -21,9 +22,11 @@ struct device {
     struct slave stack;   /* without firmware, only its PDI, application and images are used */
     struct sii sii;
     struct od od;
+    struct drive *drive; /* or NULL */
 };
 
-/* `spec` must outlast the device. False when out of memory; free the device either way. */
+/* `spec` must outlast the device, which becomes the context of `app`. False when out of memory;
+ * free the device either way. */
 bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, size_t size,
                  const struct device_spec *spec, struct slave_app app);
 void device_free(struct device *device);

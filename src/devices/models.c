@@ -5,14 +5,20 @@
 
 #define CHANNELS_MAX 8
 #define LABEL_BYTES 1024
+#define ANALOG_LEAST_CYCLE CTN_US(50)
 
 static const struct model models[] = {
-    {"coupler", "Catena virtual bus coupler", 0x0100, 0x0131, -2000, 0, CTN_INPUT, false},
-    {"junction", "Catena virtual four-port junction", 0x0200, 0x1111, 0, 0, CTN_INPUT, false},
-    {"di8", "Catena virtual digital input, 8 channels", 0x1008, 0x0033, 90, 8, CTN_INPUT, false},
-    {"do8", "Catena virtual digital output, 8 channels", 0x2008, 0x0033, 110, 8, CTN_OUTPUT, false},
-    {"ai4", "Catena virtual analog input, 4 channels", 0x3004, 0x0033, 130, 4, CTN_INPUT, true},
-    {"ao4", "Catena virtual analog output, 4 channels", 0x4004, 0x0033, 140, 4, CTN_OUTPUT, true},
+    {"coupler", "Catena virtual bus coupler", 0x0100, 0x0131, -2000, 0, CTN_INPUT, MODEL_WIRED},
+    {"junction", "Catena virtual four-port junction", 0x0200, 0x1111, 0, 0, CTN_INPUT, MODEL_WIRED},
+    {"di8", "Catena virtual digital input, 8 channels", 0x1008, 0x0033, 90, 8, CTN_INPUT,
+     MODEL_WIRED},
+    {"do8", "Catena virtual digital output, 8 channels", 0x2008, 0x0033, 110, 8, CTN_OUTPUT,
+     MODEL_WIRED},
+    {"ai4", "Catena virtual analog input, 4 channels", 0x3004, 0x0033, 130, 4, CTN_INPUT,
+     MODEL_ANALOG},
+    {"ao4", "Catena virtual analog output, 4 channels", 0x4004, 0x0033, 140, 4, CTN_OUTPUT,
+     MODEL_ANALOG},
+    {"drive", "Catena virtual servo drive", 0x0402, 0x0011, 0, 0, CTN_OUTPUT, MODEL_DRIVE},
 };
 
 const struct model *model_at(size_t number)
@@ -40,7 +46,7 @@ static void describe_digital(struct sii *sii, const struct model *model)
                                       SII_SM_ENABLE | SII_SM_OP_ONLY, SM_OUTPUTS};
 }
 
-static void describe_analog(struct sii *sii, const struct model *model)
+void model_describe_firmware(struct sii *sii, struct dc_mode modes[2], bool dc_first)
 {
     static const struct sii_sm sms[] = {
         {0x1000, 128, SM_PDI_EVENT | SM_MAILBOX | SM_MASTER_WRITES, SII_SM_ENABLE, SM_MAILBOX_OUT},
@@ -53,22 +59,33 @@ static void describe_analog(struct sii *sii, const struct model *model)
         sii->sms[sii->sm_count] = sms[sii->sm_count];
     for (size_t sm = SM_SEND; sm <= SM_RECEIVE; sm++)
         sii->mailbox.sm[sm] = (struct sm_setting){sms[sm].address, sms[sm].length, 0, true};
-    struct sii_sm *used = &sii->sms[model->direction == CTN_OUTPUT ? 2 : 3];
-    used->length = (uint16_t)(2 * model->channels);
-    used->flags = SII_SM_ENABLE;
+    modes[dc_first] = (struct dc_mode){"SM", "Without SYNC", 0, .factor = {1}};
+    modes[!dc_first] = (struct dc_mode){"DC", "DC-synchronous", SYNC_RUNS | SYNC_0, .factor = {1}};
+    sii->dc_modes = modes;
+    sii->dc_mode_count = 2;
     sii->protocols = SII_COE;
     sii->coe_details =
         COE_HAS_SDO | COE_HAS_INFO | COE_CAN_ASSIGN | COE_CAN_MAP | COE_HAS_COMPLETE_ACCESS;
 }
 
-uint8_t *model_eeprom(const struct model *model, size_t *size)
+static void describe_analog(struct sii *sii, const struct model *model, struct dc_mode modes[2])
+{
+    struct sii_sm *used = &sii->sms[model->direction == CTN_OUTPUT ? 2 : 3];
+    model_describe_firmware(sii, modes, false);
+    used->length = (uint16_t)(2 * model->channels);
+    used->flags = SII_SM_ENABLE;
+}
+
+uint8_t *model_eeprom(const struct model *model, const struct drive_spec *drive, size_t *size)
 {
     static const char *const names[CHANNELS_MAX] = {"Channel 1", "Channel 2", "Channel 3",
                                                     "Channel 4", "Channel 5", "Channel 6",
                                                     "Channel 7", "Channel 8"};
     struct sii_entry entries[CHANNELS_MAX];
     struct sii_pdo pdos[CHANNELS_MAX];
-    struct sii sii = {.vendor = MODEL_VENDOR,
+    struct dc_mode modes[2];
+    bool analog = model->kind == MODEL_ANALOG;
+    struct sii sii = {.vendor = VENDOR_CATENA,
                       .product = model->product,
                       .revision = 1,
                       .type = model->name,
@@ -79,20 +96,25 @@ uint8_t *model_eeprom(const struct model *model, size_t *size)
                       .pdo_count = model->channels};
     sii.fmmus[0] = model->direction == CTN_OUTPUT ? FMMU_FOR_OUTPUTS : FMMU_FOR_INPUTS;
     sii.fmmu_count = model->channels > 0;
-    (model->analog ? describe_analog : describe_digital)(&sii, model);
+    if (model->kind == MODEL_DRIVE)
+        return drive_eeprom(sii, drive ? drive : &DRIVE_SPEC_DEFAULT, size);
+    if (analog)
+        describe_analog(&sii, model, modes);
+    else
+        describe_digital(&sii, model);
 
     bool is_output = model->direction == CTN_OUTPUT;
     for (unsigned i = 0; i < model->channels; i++) {
         entries[i] = (struct sii_entry){.index = (uint16_t)((is_output ? 0x7000 : 0x6000) + 16 * i),
                                         .subindex = 1,
-                                        .type = model->analog ? TYPE_I16 : TYPE_BOOL,
-                                        .bits = model->analog ? 16 : 1,
+                                        .type = analog ? TYPE_I16 : TYPE_BOOL,
+                                        .bits = analog ? 16 : 1,
                                         .name = is_output ? "Output" : "Input"};
         pdos[i] =
             (struct sii_pdo){.index = (uint16_t)((is_output ? OBJECT_RX_PDOS : OBJECT_TX_PDOS) + i),
-                             .sm = !model->analog ? 0
-                                   : is_output    ? 2
-                                                  : 3,
+                             .sm = !analog     ? 0
+                                   : is_output ? 2
+                                               : 3,
                              .direction = model->direction,
                              .name = names[i],
                              .entries = &entries[i],
@@ -102,10 +124,13 @@ uint8_t *model_eeprom(const struct model *model, size_t *size)
 }
 
 /* Parameters for users to try SDOs on; the label is longer than the mailbox. */
-void model_add_objects(const struct model *model, struct od *od)
+void model_add_objects(const struct model *model, const struct drive_spec *drive, struct od *od)
 {
-    if (!model->analog)
+    if (model->kind == MODEL_DRIVE)
+        drive_add_objects(od, drive);
+    if (model->kind != MODEL_ANALOG)
         return;
+    sync_add_objects(od, ANALOG_LEAST_CYCLE, true);
     uint16_t access = ACCESS_READ | ACCESS_WRITE | ACCESS_BACKUP;
     od_add(od, (struct od_row){0x2000, 0, TYPE_STRING, 8 * LABEL_BYTES, access, "Label", 0, ""});
     od_add_object(od, 0x2001, OBJECT_ARRAY, "User data");

@@ -1,12 +1,9 @@
-/* Catena's own virtual devices. Each is an EEPROM image, and at most a few more objects. */
+/* Catena's own virtual devices. Each is an EEPROM image and a few more objects; the drive has
+ * firmware of its own. */
 #ifndef DEVICES_MODELS_H
 #define DEVICES_MODELS_H
 
-#include "slave/od.h"
-#include "wire/sii.h"
-
-/* Not assigned by the EtherCAT Technology Group, and for virtual devices only. */
-#define MODEL_VENDOR 0x00CA7E4AU
+#include "devices/drive/drive.h"
 
 struct model {
     const char *name;
@@ -16,14 +13,18 @@ struct model {
     int16_t ebus_current; /* as in the SII */
     unsigned channels;
     ctn_direction direction;
-    bool analog; /* 16 bits a channel, and firmware with CoE; else one bit and no firmware */
+    enum { MODEL_WIRED, MODEL_ANALOG, MODEL_DRIVE } kind; /* only the first has no firmware */
 };
 
 const struct model *model_named(const char *name); /* or NULL */
 const struct model *model_at(size_t number);       /* NULL past the last */
 
-/* To be freed with mem_free(). NULL when out of memory. */
-uint8_t *model_eeprom(const struct model *model, size_t *size);
-void model_add_objects(const struct model *model, struct od *od);
+/* To be freed with mem_free(). NULL when out of memory. `drive` may be NULL. */
+uint8_t *model_eeprom(const struct model *model, const struct drive_spec *drive, size_t *size);
+void model_add_objects(const struct model *model, const struct drive_spec *drive, struct od *od);
+
+/* What all models with firmware share: a mailbox with CoE, empty SyncManagers for process data, and
+ * two modes of synchronisation, which are kept in `modes`. */
+void model_describe_firmware(struct sii *sii, struct dc_mode modes[2], bool dc_first);
 
 #endif

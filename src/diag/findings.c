@@ -61,6 +61,22 @@ static void find_slave_errors(struct search *search)
     }
 }
 
+static void find_stray_clocks(struct search *search)
+{
+    for (unsigned i = 0; i < search->facts->slave_count; i++) {
+        const struct slave_facts *slave = &search->facts->slaves[i];
+        if (!slave->clock.strays || slave->state == CTN_ABSENT)
+            continue;
+        struct finding finding = {.kind = "clock-deviation"};
+        error_set(&finding.text, CTN_OK,
+                  "slave %u (%s): its clock is %ld ns off the reference, and out of its window: "
+                  "check for lost frames, and whether the cabling has changed since the start",
+                  i + 1, slave->type, (long)slave->clock.deviation);
+        finding.text.slave = i + 1;
+        add(search, &finding);
+    }
+}
+
 /* With no slave to blame. A stray late frame is normal on a host without real-time tuning. */
 static void find_bad_cycles(struct search *search)
 {
@@ -88,5 +104,6 @@ void findings_visit(const struct bus_facts *facts,
         add_error(&search, &facts->differences[i]);
     find_lost_links(&search);
     find_slave_errors(&search);
+    find_stray_clocks(&search);
     find_bad_cycles(&search);
 }

@@ -5,6 +5,16 @@
 
 #include <catena/types.h>
 
+struct clock_facts {
+    bool is_kept; /* by the master; else the rest is 0 */
+    bool strays;  /* out of the window */
+    ctn_time delay;
+    int32_t deviation;
+    uint16_t activate;
+    ctn_time cycles[2];
+    bool on_inputs;
+};
+
 struct slave_facts {
     const char *name, *type, *title;
     uint32_t vendor, product, revision, serial;
@@ -14,6 +24,7 @@ struct slave_facts {
     uint16_t al_code;
     size_t bits[2];         /* by direction */
     const char *sources[2]; /* of those sizes; NULL if there is no data */
+    struct clock_facts clock;
     ctn_error error;
 };
 

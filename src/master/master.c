@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "master/motion/axis.h"
 
 const ctn_error master_closed = {.status = CTN_STOPPED, .message = "the bus was closed"};
 
@@ -39,6 +40,9 @@ struct master *master_new(const uint8_t source[MAC_SIZE], ctn_state first_state)
     }
     master->first_state = first_state;
     master->cycle.due = NEVER;
+    master->cycle.schedule.tasks->master = master;
+    schedule_add_task(&master->cycle.schedule, (struct task_settings){.name = MAIN_TASK}, NULL);
+    master->dc.settings = DC_SETTINGS_DEFAULT;
     transport_init(&master->scheduler.transport, source);
     task_start(&master->scan, &master->scheduler, NULL, scan_segment);
     task_start(&master->registers, &master->scheduler, NULL, serve_registers);
@@ -54,6 +58,8 @@ void master_free(struct master *master)
     for (unsigned i = 0; i < master->slave_count; i++)
         remote_free(&master->slaves[i]);
     cycle_free(&master->cycle);
+    dc_free(&master->dc);
+    axes_free(master->axes);
     timers_free(&master->scheduler.timers);
     mem_free(master->slaves);
     mem_free(master);
@@ -122,7 +128,7 @@ size_t master_emit(struct master *master, uint8_t *frame, ctn_time now)
 {
     size_t size;
     if (master->cycle.unsent) {
-        size = cycle_emit(&master->cycle, frame);
+        size = cycle_emit(&master->cycle, frame, now);
     } else {
         size_t room = acyclic_room(master, now);
         if (!room)
@@ -156,17 +162,24 @@ void master_refresh_mappings(struct master *master)
             remote_order(slave, CTN_PRE_OP, NULL);
 }
 
-ctn_status master_start(struct master *master, ctn_time period, ctn_state state, ctn_error *err)
+ctn_status master_compile(struct master *master, ctn_time period, ctn_error *err)
 {
     if (period < PERIOD_MIN || period > PERIOD_MAX)
         return error_set(err, CTN_ERR_LIMIT, "the cycle time must be from 10us to 10s");
-    ctn_status status = cycle_compile(master, period, err);
-    if (status != CTN_OK)
-        return status;
+    ctn_status status = schedule_compile(&master->cycle.schedule, period, err);
+    if (status == CTN_OK)
+        status = dc_plan(master, err);
+    return status == CTN_OK ? cycle_compile(master, period, err) : status;
+}
+
+void master_start(struct master *master, ctn_state state, ctn_time now, ctn_time system_time)
+{
+    master->cycle.source_offset = system_time - now;
+    cycle_start(&master->cycle, now, master->dc.reference ? system_time : 0);
+    dc_start(master);
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
         if (slave->error.status == CTN_OK)
             remote_order(slave, state, NULL);
-    return CTN_OK;
 }
 
 void master_begin_cycle(struct master *master, ctn_time now)

@@ -5,10 +5,10 @@
  *     while ((size = master_emit(master, frame, now)))      send it
  *     wait for a frame, or until master_deadline(master)
  *
- * A new master scans and takes the slaves to PRE-OP. Once it is no longer busy, master_start()
- * compiles the cycle and orders them on; from then on its owner calls master_begin_cycle() at
- * `cycle.due`, emits, and receives until no frame is `cycle.outstanding` or it is time for
- * cycle_give_up(). */
+ * A new master scans and takes the slaves to PRE-OP. Once it is no longer busy, master_compile()
+ * makes the cycle and master_start() orders them on; from then on its owner calls
+ * master_begin_cycle() at `cycle.due`, emits, and receives until no frame is `cycle.outstanding` or
+ * it is time for cycle_give_up(). */
 #ifndef MASTER_MASTER_H
 #define MASTER_MASTER_H
 
@@ -49,6 +49,7 @@ struct master {
     void *owner; /* for its own use */
     struct scheduler scheduler;
     struct cycle cycle;
+    struct dc dc;
     ctn_time wire_free_at; /* when the frames sent so far will have left */
     bool acyclic_sent;     /* since the cycle began */
     bool acyclic_starved;  /* in the whole cycle before */
@@ -67,6 +68,7 @@ struct master {
     struct task registers;
     struct request_queue register_requests;
     struct events events;
+    struct ctn_axis *axes;
 };
 
 /* What requests end with when the master is freed under them. */
@@ -97,8 +99,10 @@ static inline bool master_is_busy(const struct master *master)
 /* Has the mappings read again that SDOs may have changed. */
 void master_refresh_mappings(struct master *master);
 
-/* The owner then sets `cycle.due` for the first cycle. */
-ctn_status master_start(struct master *master, ctn_time period, ctn_state state, ctn_error *err);
+ctn_status master_compile(struct master *master, ctn_time period, ctn_error *err);
+
+/* `system_time` is what the slaves' clocks are set to, if they are used. */
+void master_start(struct master *master, ctn_state state, ctn_time now, ctn_time system_time);
 void master_begin_cycle(struct master *master, ctn_time now);
 
 /* Orders INIT; and, when that is done or overdue, leaves the segment as a scan expects it. */

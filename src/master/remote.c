@@ -187,6 +187,7 @@ void remote_init(ctn_slave *slave, struct master *master, unsigned position)
     slave->profile = &slave->sii;
     slave->timeouts = TIMEOUTS_DEFAULT;
     slave->placement = PLACEMENT_NONE;
+    slave->task = master->cycle.schedule.tasks;
     task_start(&slave->life, &master->scheduler, slave, live);
     remote_order(slave, master->first_state, NULL);
 }

@@ -2,6 +2,7 @@
 #ifndef MASTER_REMOTE_H
 #define MASTER_REMOTE_H
 
+#include "master/dc/dc.h"
 #include "master/io/access.h"
 #include "master/process/mapping.h"
 #include "wire/sii.h"
@@ -24,7 +25,8 @@ struct ctn_slave {
     /* Found by the scan, and then constant. */
     uint8_t identity[IDENTITY_SIZE];
     uint16_t dl_status;
-    bool emulated; /* no firmware: AL status only mirrors AL control */
+    uint16_t alias; /* from its EEPROM, or from switches */
+    bool emulated;  /* no firmware: AL status only mirrors AL control */
     unsigned parent, parent_port;
     bool identified;
     struct eeprom_copy eeprom;
@@ -34,6 +36,7 @@ struct ctn_slave {
     const struct slave_setup *setup; /* never NULL */
     const struct sii *profile;       /* what to go by: the setup's description, or `sii` */
     struct timeouts timeouts;
+    struct ctn_task *task; /* that exchanges its process data */
     ctn_state wanted;
     bool ordered;                 /* `wanted` is new */
     bool busy;                    /* an order is not yet carried out */
@@ -45,12 +48,13 @@ struct ctn_slave {
     ctn_state state;
     bool flagged;
     uint16_t al_code;
-    ctn_state prepared; /* how far the master has set it up; CTN_ABSENT: not at all */
-    bool parameterised; /* for the next step to SAFE-OP */
+    ctn_state prepared;        /* how far the master has set it up; CTN_ABSENT: not at all */
+    bool parameterised, timed; /* for the next step to SAFE-OP */
     ctn_error error;
 
     struct mapping mapping;
     struct placement placement;
+    struct slave_clock clock;
     struct mailbox *mailbox; /* NULL if it has none */
     struct coe_client *coe;  /* NULL if it has none */
 

@@ -10,7 +10,7 @@
 
 static void drive_wires(void *context)
 {
-    struct node *node = context;
+    struct node *node = node_of(context);
     const struct pdo_image *outputs = device_image(&node->device, CTN_OUTPUT);
     for (struct node *wired = node->first_wired; wired; wired = wired->next_wired)
         node_set_inputs(wired, outputs->bytes, outputs->size);
@@ -22,7 +22,7 @@ bool node_init(struct node *node, struct segment *segment, const struct node_spe
     node->segment = segment;
     node->spec = spec;
     node->service_due = NEVER;
-    struct slave_app app = {.on_outputs = drive_wires, .context = node};
+    struct slave_app app = {.on_outputs = drive_wires};
     if (!esc_init(&node->esc, &spec->esc, clock_start) ||
         !device_init(&node->device, esc_pdi(&node->esc), node->esc.eeprom, node->esc.eeprom_size,
                      &spec->device, app) ||
@@ -58,8 +58,8 @@ void node_set_inputs(struct node *node, const uint8_t *inputs, size_t size)
 
 void node_set_cable(struct node *node, bool plugged)
 {
-    struct peer upstream = node->peers[0];
-    esc_set_link(&node->esc, 0, plugged);
+    struct peer upstream = node->peers[node_socket(node, 0)];
+    esc_set_link(&node->esc, node_socket(node, 0), plugged);
     node_settle(node);
     if (upstream.node) {
         esc_set_link(&upstream.node->esc, upstream.port, plugged);
@@ -84,6 +84,12 @@ static void note_status(struct node *node)
     }
 }
 
+static ctn_time poll_due(const struct node *node)
+{
+    ctn_time own = device_deadline(&node->device);
+    return MIN(MIN(node->service_due, node->esc.watchdog_due), own);
+}
+
 void node_settle(struct node *node)
 {
     struct segment *segment = node->segment;
@@ -95,7 +101,8 @@ void node_settle(struct node *node)
     else if (esc->signals & SIGNAL_SERVICE)
         node->service_due = MIN(node->service_due, esc->now + MAIN_LOOP_DELAY);
     if (esc->signals & SIGNAL_DATA)
-        device_exchange(device, esc->now);
+        device_exchange(device,
+                        sync_uses_pulses(&device->stack.sync) ? node_frame_end(node) : esc->now);
     if (esc->signals & SIGNAL_STATUS)
         note_status(node);
     segment->route.stale |= (esc->signals & SIGNAL_PORTS) != 0;
@@ -104,18 +111,34 @@ void node_settle(struct node *node)
 
     /* Each frame puts the watchdog off. The timer is not moved for that: it goes off early, finds
      * nothing to do, and is set again. */
-    ctn_time due = MIN(MIN(node->service_due, esc->watchdog_due), device_deadline(device));
+    ctn_time due = poll_due(node);
+    due = MIN(due, esc->sync.due);
     if (node->timer.slot ? due < node->timer.due : due != NEVER)
         timers_set(&segment->timers, &node->timer, due);
+}
+
+void node_run_pulses(struct node *node, ctn_time until)
+{
+    struct segment *segment = node->segment;
+    while (node->esc.sync.due <= until) {
+        struct pulse pulse = esc_fire(&node->esc);
+        if (pulse.is_enabled && pulse.signal == 0 && segment->startup_frames)
+            spread_add(&segment->spread, pulse.meant, node->esc.now);
+        if (pulse.is_enabled && node->device.has_firmware)
+            slave_pulse(&node->device.stack, pulse.signal, node->esc.now);
+    }
 }
 
 void node_run_timer(struct node *node)
 {
     struct esc *esc = &node->esc;
+    node_run_pulses(node, node->segment->now);
     esc->now = node->segment->now;
-    if (esc->watchdog_due <= esc->now)
-        esc_expire_watchdog(esc);
-    node->service_due = NEVER;
-    device_poll(&node->device, esc->now);
+    if (poll_due(node) <= esc->now) {
+        if (esc->watchdog_due <= esc->now)
+            esc_expire_watchdog(esc);
+        node->service_due = NEVER;
+        device_poll(&node->device, esc->now);
+    }
     node_settle(node);
 }

@@ -43,6 +43,7 @@ static unsigned cross(struct route *route, struct node *node, unsigned port)
     node->esc.arrivals[port] = route->duration;
     do {
         if (port == 0) {
+            node->esc.processed_after = route->duration;
             node->place = route->count;
             route->nodes[route->count++] = node;
         }
@@ -62,7 +63,7 @@ static void walk(struct segment *segment)
     if (!segment_has_link(segment))
         return;
 
-    struct peer at = {&segment->nodes[0], 0};
+    struct peer at = {segment->nodes, node_socket(segment->nodes, 0)};
     route->duration = hop_time(at.node);
     while (at.node && esc_port_is_open(&at.node->esc, at.port)) {
         struct node *node = at.node;
@@ -70,7 +71,7 @@ static void walk(struct segment *segment)
         if (!node->esc.links[exit])
             return; /* forced open, with nothing behind it */
         at = node->peers[exit];
-        route->duration += hop_time(exit == 0 ? node : at.node);
+        route->duration += hop_time(exit == node_socket(node, 0) ? node : at.node);
     }
     route->returns = !at.node;
 }

@@ -16,8 +16,9 @@ static void connect_node(struct segment *segment, struct node *node)
     const struct node_spec *spec = node->spec;
     if (spec->parent) {
         struct node *parent = &segment->nodes[spec->parent - 1];
-        node->peers[0] = (struct peer){parent, spec->port};
-        parent->peers[spec->port] = (struct peer){node, 0};
+        unsigned port = node_socket(parent, spec->port);
+        node->peers[node_socket(node, 0)] = (struct peer){parent, port};
+        parent->peers[port] = (struct peer){node, node_socket(node, 0)};
     }
     if (spec->wire) {
         struct node *source = &segment->nodes[spec->wire - 1];
@@ -31,15 +32,18 @@ static void connect_node(struct segment *segment, struct node *node)
 static void number_nodes(struct segment *segment)
 {
     unsigned position = 0;
-    for (struct peer at = {&segment->nodes[0], 0}; segment->count && at.node;) {
-        if (at.port == 0) {
-            segment->by_position[position] = at.node;
-            at.node->position = ++position;
-        }
-        unsigned exit = port_after(at.port);
-        while (exit && !at.node->peers[exit].node)
-            exit = port_after(exit);
-        at = at.node->peers[exit];
+    if (!segment->count)
+        return;
+    for (struct peer at = {segment->nodes, node_socket(segment->nodes, 0)}; at.node;) {
+        unsigned port = at.port;
+        do {
+            if (port == 0) {
+                segment->by_position[position] = at.node;
+                at.node->position = ++position;
+            }
+            port = port_after(port);
+        } while (port != node_socket(at.node, 0) && !at.node->peers[port].node);
+        at = at.node->peers[port];
     }
 }
 
@@ -52,9 +56,9 @@ static bool build(struct segment *segment)
         !timers_reserve(&segment->timers, count))
         return false;
     segment->count = count;
-    uint64_t random = segment->spec.seed;
+    segment->random = segment->spec.seed;
     for (size_t i = 0; i < count; i++) {
-        uint64_t powered_for = random_next(&random) % (uint64_t)CTN_S(60);
+        uint64_t powered_for = random_next(&segment->random) % (uint64_t)CTN_S(60);
         if (!node_init(&segment->nodes[i], segment, &segment->spec.nodes[i], powered_for))
             return false;
     }
@@ -96,7 +100,7 @@ void segment_free(struct segment *segment)
 
 bool segment_has_link(const struct segment *segment)
 {
-    return segment->count && segment->nodes[0].esc.links[0];
+    return segment->count && segment->nodes->esc.links[node_socket(segment->nodes, 0)];
 }
 
 struct node *segment_find(const struct segment *segment, const char *slave)
@@ -225,6 +229,22 @@ static void pass_datagram(struct segment *segment, uint8_t *frame, const struct 
     put_u16(passing.data + passing.size, passing.wkc);
 }
 
+/* A frame takes a while to get to each slave, and a pulse that comes meanwhile finds the old data.
+ */
+static void run_pulses_before_frame(struct segment *segment)
+{
+    const struct route *route = &segment->route;
+    if (timers_next(&segment->timers) > segment->now + route->duration + segment->frame_duration)
+        return;
+    for (size_t i = 0; i < route->count; i++) {
+        struct node *node = route->nodes[i];
+        if (node->esc.sync.due <= node_frame_end(node)) {
+            node_run_pulses(node, node_frame_end(node));
+            touch(segment, node);
+        }
+    }
+}
+
 ctn_time segment_pass(struct segment *segment, uint8_t *frame, size_t size, ctn_time now)
 {
     segment_advance(segment, now);
@@ -236,6 +256,8 @@ ctn_time segment_pass(struct segment *segment, uint8_t *frame, size_t size, ctn_
     if (!segment->frames++)
         segment->first_frame_at = segment->now;
 
+    segment->frame_duration = frame_duration(size);
+    run_pulses_before_frame(segment);
     frame_mark(frame);
     segment->loses_frame = false;
     for (size_t i = 0; i < count; i++)
@@ -243,6 +265,7 @@ ctn_time segment_pass(struct segment *segment, uint8_t *frame, size_t size, ctn_
     for (struct node *node; (node = segment->touched);) {
         segment->touched = node->next_touched;
         node->touched = false;
+        node->esc.now = segment->now;
         esc_end_frame(&node->esc);
         node_settle(node);
     }

@@ -8,6 +8,7 @@
 #include "devices/device.h"
 #include "sim/quirks/path.h"
 #include "sim/spec.h"
+#include "sim/spread.h"
 
 /* What a port is cabled to. */
 struct peer {
@@ -64,6 +65,8 @@ struct segment {
     struct timers timers;
     struct node *touched;
     ctn_time now;
+    ctn_time frame_duration; /* of the present frame */
+    uint64_t random;
     struct path path;
     bool loses_frame; /* the present one, after it has had its effect */
 
@@ -72,6 +75,7 @@ struct segment {
     ctn_time first_frame_at;
     uint64_t startup_frames; /* 0 until all slaves have been in OP together */
     ctn_time startup_time;
+    struct spread spread; /* since then */
 };
 
 /* Takes over the spec, even on failure. NULL when out of memory. */
@@ -91,11 +95,30 @@ bool segment_has_link(const struct segment *segment);
 /* By name or position; NULL unless exactly one fits. */
 struct node *segment_find(const struct segment *segment, const char *slave);
 
+/* The port that really has the cable which is meant for `port`. */
+static inline unsigned node_socket(const struct node *node, unsigned port)
+{
+    return node->spec->reversed && port < 2 ? 1 - port : port;
+}
+
+/* From the context of its application's hooks. */
+static inline struct node *node_of(void *device)
+{
+    return CONTAINER_OF(device, struct node, device);
+}
+
+/* When the present frame has passed it. */
+static inline ctn_time node_frame_end(const struct node *node)
+{
+    return node->segment->now + node->esc.processed_after + node->segment->frame_duration;
+}
+
 /* node.c */
 bool node_init(struct node *node, struct segment *segment, const struct node_spec *spec,
                uint64_t clock_start);
 void node_free(struct node *node);
 void node_run_timer(struct node *node);
+void node_run_pulses(struct node *node, ctn_time until);
 void node_settle(struct node *node); /* after anything has been done to its chip or device */
 void node_set_inputs(struct node *node, const uint8_t *inputs, size_t size);
 void node_set_cable(struct node *node, bool plugged);

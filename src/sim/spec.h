@@ -6,6 +6,7 @@
 #include "sim/esc/esc.h"
 
 #define SEGMENT_SLAVES_MAX 65535
+#define JITTER_MAX CTN_S(1)
 
 struct node_spec {
     const char *name; /* may be NULL */
@@ -14,7 +15,8 @@ struct node_spec {
     size_t parent; /* an earlier slave of the list, from 1; 0 is the master */
     unsigned port; /* of the parent */
     double cable_m;
-    size_t wire; /* the slave whose outputs drive this one's inputs, from 1; or 0 */
+    bool reversed; /* the cables of its ports 0 and 1 are swapped */
+    size_t wire;   /* the slave whose outputs drive this one's inputs, from 1; or 0 */
     const uint8_t *inputs;
     size_t input_size;
     const struct quirk **quirks;
@@ -26,6 +28,7 @@ struct segment_spec {
     struct node_spec *nodes;
     size_t count;
     uint64_t seed;
+    ctn_time jitter;      /* by which a master in virtual time sends late, at most */
     unsigned path_faults; /* see sim/quirks/path.h */
     struct arena arena;   /* holds all that the above points to */
 };

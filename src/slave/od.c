@@ -97,6 +97,13 @@ struct od_entry *od_add(struct od *od, struct od_row row)
     return insert_entry(od, object, row);
 }
 
+void od_truncate(struct od_object *object, uint8_t last_subindex)
+{
+    while (object && object->entry_count > 1 &&
+           object->entries[object->entry_count - 1].subindex > last_subindex)
+        mem_free(object->entries[--object->entry_count].value);
+}
+
 void od_free(struct od *od)
 {
     for (size_t i = 0; i < od->count; i++) {

@@ -55,6 +55,7 @@ struct od_row {
 struct od_object *od_add_object(struct od *od, uint16_t index, enum object_code code,
                                 const char *name);
 struct od_entry *od_add(struct od *od, struct od_row row);
+void od_truncate(struct od_object *object, uint8_t last_subindex); /* takes NULL */
 void od_free(struct od *od);
 
 struct od_object *od_object(const struct od *od, uint16_t index);

@@ -1,7 +1,9 @@
 /* The EtherCAT state machine, and the outputs' way to the application. */
 #include "slave/slave.h"
 
+#include "base/memory.h"
 #include "base/timers.h"
+#include "slave/checks.h"
 #include "slave/mailbox_server.h"
 
 /* How long a request for OP waits for the first outputs. */
@@ -28,63 +30,9 @@ static void switch_process_sms(struct slave *slave, bool inputs, bool outputs)
 
 static void report(struct slave *slave, enum al_code code)
 {
-    slave->error = code != AL_OK;
+    slave->error = code;
     pdi_write_u16(&slave->pdi, REG_AL_CODE, (uint16_t)code);
     pdi_write_u16(&slave->pdi, REG_AL_STATUS, (uint16_t)(slave->state | (code ? AL_ERROR : 0)));
-}
-
-static bool sm_is_set_to(const struct slave *slave, size_t sm, struct sm_setting wanted)
-{
-    struct sm_setting found = pdi_read_sm(&slave->pdi, sm);
-    if (!wanted.length)
-        return !found.enabled;
-    return found.enabled && found.address == wanted.address && found.length == wanted.length &&
-           (found.control & SM_KIND_MASK) == (wanted.control & SM_KIND_MASK);
-}
-
-static const struct sii_mailbox *mailbox_for(const struct slave *slave, ctn_state state)
-{
-    return state == CTN_BOOT ? &slave->sii->boot_mailbox : &slave->sii->mailbox;
-}
-
-static enum al_code check_mailbox(const struct slave *slave, ctn_state state)
-{
-    const struct sii_mailbox *mailbox = mailbox_for(slave, state);
-    if (!sii_mailbox_exists(mailbox))
-        return state == CTN_BOOT ? AL_NO_BOOTSTRAP : AL_OK;
-    if (sm_is_set_to(slave, SM_SEND, mailbox->sm[SM_SEND]) &&
-        sm_is_set_to(slave, SM_RECEIVE, mailbox->sm[SM_RECEIVE]))
-        return AL_OK;
-    return state == CTN_BOOT ? AL_INVALID_BOOT_MAILBOX : AL_INVALID_MAILBOX;
-}
-
-static enum al_code check_process_sms(const struct slave *slave)
-{
-    for (size_t sm = 0; sm < slave->sii->sm_count; sm++) {
-        const struct sii_sm *listed = &slave->sii->sms[sm];
-        if (!sm_has_process_data(listed) || listed->flags & SII_SM_VIRTUAL)
-            continue;
-        const struct pdo_image *image = &slave->images[sm_direction(listed)];
-        struct sm_setting wanted = {.address = listed->address, .control = listed->control};
-        for (size_t i = 0; i < image->window_count; i++)
-            if (image->windows[i].sm == sm)
-                wanted.length = image->windows[i].size;
-        if (!sm_is_set_to(slave, sm, wanted))
-            return listed->role == SM_OUTPUTS ? AL_INVALID_OUTPUTS : AL_INVALID_INPUTS;
-    }
-    return AL_OK;
-}
-
-/* A master that has not written its list of modules accepts those that are there. */
-static enum al_code check_modules(const struct od *od)
-{
-    const struct od_object *expected = od_object(od, OBJECT_MODULES_CONFIGURED);
-    const struct od_object *found = od_object(od, OBJECT_MODULES_FOUND);
-    for (unsigned i = 0; expected && found && od_count(expected) && i <= od_count(expected); i++)
-        if (!od_entry(expected, i) || !od_entry(found, i) ||
-            od_number(od_entry(expected, i)) != od_number(od_entry(found, i)))
-            return AL_WRONG_MODULES;
-    return AL_OK;
 }
 
 static enum al_code compile_images(struct slave *slave)
@@ -125,28 +73,50 @@ static enum al_code ask_application(struct slave *slave, ctn_state to)
     return app->on_transition ? app->on_transition(app->context, slave->state, to) : AL_OK;
 }
 
+static bool leaves_inputs(const struct slave *slave, enum al_code code)
+{
+    return code == AL_INVALID_OUTPUTS && slave->bad_outputs_leave_inputs;
+}
+
+static void publish(struct slave *slave)
+{
+    slave->sync.inputs_changed = false;
+    if (exchanges_data(slave->state))
+        pdo_publish(&slave->images[CTN_INPUT], &slave->pdi);
+}
+
+static enum al_code enter_safe_op(struct slave *slave)
+{
+    enum al_code code = check_modules(slave->od);
+    if (code != AL_OK || (code = compile_images(slave)) != AL_OK)
+        return code;
+    enum al_code of_sms = check_process_sms(slave);
+    if (of_sms != AL_OK && !leaves_inputs(slave, of_sms))
+        return of_sms;
+    sync_read_unit(slave);
+    if ((code = ask_application(slave, CTN_SAFE_OP)) != AL_OK ||
+        (code = sync_begin(slave)) != AL_OK)
+        return code;
+    slave->state = CTN_SAFE_OP;
+    switch_process_sms(slave, true, true);
+    slave->outputs_at = -1;
+    publish(slave);
+    return of_sms;
+}
+
 /* Takes one step up. */
 static enum al_code ascend(struct slave *slave, ctn_state to)
 {
-    enum al_code code = AL_OK;
-    if (slave->state == CTN_INIT)
-        code = check_mailbox(slave, to);
-    else if (to == CTN_SAFE_OP && (code = check_modules(slave->od)) == AL_OK &&
-             (code = compile_images(slave)) == AL_OK)
-        code = check_process_sms(slave);
+    if (to == CTN_SAFE_OP)
+        return enter_safe_op(slave);
+    enum al_code code = to == CTN_OP ? AL_OK : check_mailbox(slave, to);
     if (code != AL_OK || (code = ask_application(slave, to)) != AL_OK)
         return code;
-
-    if (slave->state == CTN_INIT)
+    if (to != CTN_OP)
         mailbox_start(slave, mailbox_for(slave, to));
     slave->state = to;
-    if (to == CTN_SAFE_OP) {
-        switch_process_sms(slave, true, true);
-        slave->outputs_at = -1;
-        slave_publish(slave);
-    } else if (to == CTN_OP && pdo_apply(&slave->images[CTN_OUTPUT])) {
+    if (to == CTN_OP && !sync_uses_pulses(&slave->sync) && pdo_apply(&slave->images[CTN_OUTPUT]))
         outputs_changed(slave);
-    }
     return AL_OK;
 }
 
@@ -160,8 +130,10 @@ static void descend(struct slave *slave, ctn_state to)
     ask_application(slave, to);
     if (!exchanges_data(to))
         switch_process_sms(slave, false, false);
-    if (to == CTN_INIT)
+    if (to == CTN_INIT) {
         mailbox_stop(slave);
+        slave->sync.has_choice = false;
+    }
     slave->state = to;
 }
 
@@ -173,7 +145,17 @@ void slave_fail(struct slave *slave, ctn_state state, enum al_code code)
     /* Refusing the outputs makes the working counter show the fault to the master at once. */
     if (slave->state == CTN_SAFE_OP)
         switch_process_sms(slave, true, false);
+    slave->refused = false;
     report(slave, code);
+}
+
+static void answer_request(struct slave *slave, enum al_code code)
+{
+    if (code == AL_OK)
+        report(slave, AL_OK);
+    else
+        slave_fail(slave, slave->state == CTN_BOOT ? CTN_INIT : CTN_SAFE_OP, code);
+    slave->refused = code != AL_OK;
 }
 
 static enum al_code check_request(ctn_state from, unsigned to)
@@ -207,26 +189,23 @@ static void serve_request(struct slave *slave, ctn_time now)
     } else if (code == AL_OK && to == CTN_OP) {
         read_watchdog_setting(slave);
         slave->op_deadline = now + OP_PATIENCE;
+        code = check_process_sms(slave);
     } else if (code == AL_OK) {
         code = ascend(slave, to);
     }
-    if (code == AL_OK)
-        report(slave, AL_OK);
-    else
-        slave_fail(slave, slave->state == CTN_BOOT ? CTN_INIT : CTN_SAFE_OP, code);
+    answer_request(slave, code);
 }
 
 static void grant_op(struct slave *slave, ctn_time now)
 {
     bool fresh = outputs_are_fresh(slave, now);
-    if (!fresh && now < slave->op_deadline)
+    bool pulsed = !sync_uses_pulses(&slave->sync) || slave->sync.pulse_at >= 0;
+    if ((!fresh || !pulsed) && now < slave->op_deadline)
         return;
     slave->op_deadline = 0;
-    enum al_code code = fresh ? ascend(slave, CTN_OP) : AL_NO_VALID_OUTPUTS;
-    if (code == AL_OK)
-        report(slave, AL_OK);
-    else
-        slave_fail(slave, CTN_SAFE_OP, code);
+    answer_request(slave, !pulsed ? AL_NO_SYNC
+                          : fresh ? ascend(slave, CTN_OP)
+                                  : AL_NO_VALID_OUTPUTS);
 }
 
 /* The master has enabled or disabled a SyncManager, which may be one that the state rests on. */
@@ -239,23 +218,49 @@ static void recheck_sms(struct slave *slave)
     if (code != AL_OK)
         slave_fail(slave, CTN_INIT, code);
     else if (exchanges_data(slave->state) && (code = check_process_sms(slave)) != AL_OK)
-        slave_fail(slave, CTN_PRE_OP, code);
+        slave_fail(slave, leaves_inputs(slave, code) ? CTN_SAFE_OP : CTN_PRE_OP, code);
     else
-        slave_publish(slave); /* one that was off for a moment has forgotten the inputs */
+        publish(slave); /* one that was off for a moment has forgotten the inputs */
+}
+
+static void start_cycle(struct slave *slave, ctn_time now)
+{
+    if (slave->state == CTN_OP && pdo_apply(&slave->images[CTN_OUTPUT]))
+        outputs_changed(slave);
+    if (slave->app.on_event) {
+        slave->app.on_event(slave->app.context, now);
+        slave->app_deadline =
+            slave->app.on_poll ? slave->app.on_poll(slave->app.context, now) : NEVER;
+    }
 }
 
 void slave_exchange(struct slave *slave, ctn_time now)
 {
-    struct pdo_image *outputs = &slave->images[CTN_OUTPUT];
     if (slave->images[CTN_INPUT].is_mailbox)
-        slave_publish(slave);
-    if (!exchanges_data(slave->state) || !pdo_receive(outputs, &slave->pdi))
+        publish(slave);
+    if (!exchanges_data(slave->state) || !pdo_receive(&slave->images[CTN_OUTPUT], &slave->pdi))
         return;
+    sync_note_outputs(slave, now);
     slave->outputs_at = now;
     if (slave->op_deadline)
         grant_op(slave, now);
-    else if (slave->state == CTN_OP && pdo_apply(outputs))
-        outputs_changed(slave);
+    if (!sync_uses_pulses(&slave->sync))
+        start_cycle(slave, now);
+}
+
+void slave_pulse(struct slave *slave, unsigned signal, ctn_time now)
+{
+    if (!exchanges_data(slave->state) ||
+        slave->sync.type != (signal ? SYNC_BY_SYNC1 : SYNC_BY_SYNC0))
+        return;
+    enum al_code code = sync_note_pulse(slave, now);
+    if (code != AL_OK && code != slave->error)
+        slave_fail(slave, CTN_SAFE_OP, code);
+    start_cycle(slave, now);
+    if (slave->sync.inputs_changed)
+        publish(slave);
+    if (slave->op_deadline)
+        grant_op(slave, now);
 }
 
 void slave_poll(struct slave *slave, ctn_time now)
@@ -269,28 +274,39 @@ void slave_poll(struct slave *slave, ctn_time now)
         grant_op(slave, now);
     if (slave->state == CTN_OP && !outputs_are_fresh(slave, now))
         slave_fail(slave, CTN_SAFE_OP, AL_SM_WATCHDOG);
+    enum al_code code = sync_check_silence(slave, now);
+    if (code != AL_OK)
+        slave_fail(slave, CTN_SAFE_OP, code);
     mailbox_poll(slave);
+    if (slave->app.on_poll)
+        slave->app_deadline = slave->app.on_poll(slave->app.context, now);
+    if (slave->emergency_count)
+        mailbox_poll(slave);
 }
 
 ctn_time slave_deadline(const struct slave *slave)
 {
+    ctn_time deadline = sync_deadline(slave);
+    deadline = MIN(deadline, slave->app_deadline);
     if (slave->op_deadline)
-        return slave->op_deadline;
+        return MIN(deadline, slave->op_deadline);
     if (slave->state == CTN_OP && slave->watchdog_time && !slave->chip_has_watchdog)
-        return slave->outputs_at + slave->watchdog_time;
-    return NEVER;
+        return MIN(deadline, slave->outputs_at + slave->watchdog_time);
+    return deadline;
 }
 
 void slave_publish(struct slave *slave)
 {
-    if (exchanges_data(slave->state))
-        pdo_publish(&slave->images[CTN_INPUT], &slave->pdi);
+    slave->sync.inputs_changed = true;
+    if (!sync_uses_pulses(&slave->sync) || slave->sync.pulse_at < 0 || slave->app.on_event)
+        publish(slave);
 }
 
 bool slave_init(struct slave *slave, struct pdi pdi, const struct sii *sii, struct od *od,
                 struct slave_app app)
 {
-    *slave = (struct slave){.pdi = pdi, .sii = sii, .od = od, .app = app, .state = CTN_INIT};
+    *slave = (struct slave){
+        .pdi = pdi, .sii = sii, .od = od, .app = app, .state = CTN_INIT, .app_deadline = NEVER};
     if (!mailbox_init(slave) || !pdo_init(slave->images, od, sii))
         return false;
     switch_process_sms(slave, false, false);

@@ -7,6 +7,7 @@
 #define SLAVE_SLAVE_H
 
 #include "slave/pdo.h"
+#include "slave/sync.h"
 
 /* Any of the functions may be NULL. */
 struct slave_app {
@@ -17,6 +18,13 @@ struct slave_app {
     /* May refuse the new value of an entry, which is stored only afterwards. */
     enum sdo_abort (*on_write)(void *context, uint16_t index, uint8_t subindex,
                                const uint8_t *value, size_t size);
+    /* May bring an entry up to date before an SDO reads it. */
+    void (*on_read)(void *context, const struct od_entry *entry);
+    /* The event that starts a cycle has come: outputs, or the SYNC pulse. An application with this
+     * hook chooses the moment for its inputs itself. */
+    void (*on_event)(void *context, ctn_time now);
+    /* Its part of the main loop. Returns when it must run again, or NEVER. */
+    ctn_time (*on_poll)(void *context, ctn_time now);
     void *context;
 };
 
@@ -49,8 +57,16 @@ struct slave {
     struct od *od;
     struct slave_app app;
 
+    /* Where devices differ; for the application to set after slave_init(). */
+    bool takes_single_buffers;     /* process data SyncManagers may be in mailbox mode */
+    bool needs_outputs;            /* at least one RxPDO must be assigned */
+    bool bad_outputs_leave_inputs; /* wrong outputs end in SAFE-OP with the error, not in PRE-OP */
+
     ctn_state state;
-    bool error;
+    enum al_code error;
+    bool refused;          /* the error is the answer to a request */
+    ctn_time app_deadline; /* from on_poll() */
+    struct slave_sync sync;
     struct pdo_image images[2]; /* by direction */
     ctn_time outputs_at;        /* when they last arrived; negative if not since SAFE-OP */
     ctn_time watchdog_time;     /* 0: off */
@@ -71,6 +87,9 @@ void slave_free(struct slave *slave);
 /* The fast part, for the SyncManager interrupt: takes the outputs. */
 void slave_exchange(struct slave *slave, ctn_time now);
 
+/* For the interrupts of SYNC0 and SYNC1. */
+void slave_pulse(struct slave *slave, unsigned signal, ctn_time now);
+
 /* The main loop's part: state machine, watchdog and mailbox. Call it on any event of the
  * controller, and by slave_deadline(). */
 void slave_poll(struct slave *slave, ctn_time now);
@@ -85,5 +104,18 @@ void slave_fail(struct slave *slave, ctn_state state, enum al_code code);
 /* Queues a CoE emergency for the next slave_poll(); false if the queue is full. */
 bool slave_emergency(struct slave *slave, uint16_t code, uint8_t error_register,
                      const uint8_t data[5]);
+
+/* indicators.c */
+enum light {
+    LIGHT_OFF,
+    LIGHT_ON,
+    LIGHT_FLICKERING,
+    LIGHT_BLINKING,
+    LIGHT_SINGLE_FLASH,
+    LIGHT_DOUBLE_FLASH
+};
+enum light slave_run_light(ctn_state state);
+enum light slave_error_light(const struct slave *slave);
+const char *light_name(enum light light);
 
 #endif

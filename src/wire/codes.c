@@ -51,6 +51,7 @@ static const struct code_text al_codes[] = {
     {0x002B, "no valid inputs and outputs"},
     {0x002C, "fatal sync error"},
     {0x002D, "no SYNC signal"},
+    {0x002E, "cycle time too small"},
     {0x0030, "invalid DC SYNC configuration"},
     {0x0031, "invalid DC latch configuration"},
     {0x0032, "PLL error"},

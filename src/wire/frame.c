@@ -93,3 +93,11 @@ size_t frame_end(struct frame_builder *builder)
     memset(builder->frame + builder->size, 0, FRAME_MIN - builder->size);
     return FRAME_MIN;
 }
+
+const char *command_name(uint8_t command)
+{
+    static const char *const names[CMD_COUNT] = {"NOP",  "APRD", "APWR", "APRW", "FPRD",
+                                                 "FPWR", "FPRW", "BRD",  "BWR",  "BRW",
+                                                 "LRD",  "LWR",  "LRW",  "ARMW", "FRMW"};
+    return command < CMD_COUNT ? names[command] : "?";
+}

@@ -51,6 +51,8 @@ struct command_traits {
 /* An unknown command has the traits of NOP. */
 const struct command_traits *command_traits(uint8_t command);
 
+const char *command_name(uint8_t command);
+
 /* What one slave adds to the working counter. */
 static inline uint16_t command_count(const struct command_traits *traits, bool read, bool written)
 {

@@ -53,6 +53,7 @@ enum {
     REG_SPEED_DIFFERENCE = 0x0932,
     REG_FILTER_DEPTHS = 0x0934,
     REG_CYCLIC_UNIT = 0x0980,
+    REG_SYNC_ACTIVATION = 0x0981,
     REG_SYNC_PULSE = 0x0982,
     REG_SYNC_STATUS = 0x098E,
     REG_SYNC_START = 0x0990,
@@ -60,6 +61,7 @@ enum {
     REG_SYNC_CYCLES = 0x09A0,
     REG_LATCH_CONTROL = 0x09A8,
     REG_LATCH_STATUS = 0x09AE,
+    REG_LATCH_TIMES = 0x09B0,
     REG_CHIP_SPECIFIC = 0x0E00,
     REG_DIGITAL_OUTPUTS = 0x0F00,
     REG_GENERAL_OUTPUTS = 0x0F10,
@@ -78,6 +80,13 @@ static inline unsigned port_after(unsigned port)
 {
     static const uint8_t next[ESC_PORTS] = {3, 2, 0, 1};
     return next[port];
+}
+
+enum port_kind { PORT_MISSING, PORT_UNUSED, PORT_EBUS, PORT_MII };
+
+static inline enum port_kind port_kind(uint8_t ports_register, unsigned port)
+{
+    return (enum port_kind)(ports_register >> 2 * port & 3);
 }
 
 enum { FEATURE_DC = 1 << 2, FEATURE_DC_64 = 1 << 3, FEATURE_NO_LRW = 1 << 9 };

@@ -26,6 +26,9 @@ enum {
     SII_HEADER = 0x80,
 };
 
+/* Not assigned by the EtherCAT Technology Group, and for virtual devices only. */
+#define VENDOR_CATENA 0x00CA7E4AU
+
 #define SII_SIZE_MAX 0x20000 /* what 16 address bits reach */
 
 enum sii_category {
@@ -126,6 +129,7 @@ struct dc_mode {
     uint32_t cycle[2];
     int16_t factor[2];
     int32_t shift[2];
+    bool on_inputs; /* it is timed by when inputs are fetched; only an ESI tells */
 };
 
 /* A category that is not decoded, such as a vendor's own. */

@@ -54,7 +54,7 @@ struct segment *raw_open_variant(const char *model, void (*change)(struct sii *s
 {
     size_t size;
     struct sii sii;
-    uint8_t *image = model_eeprom(model_named(model), &size);
+    uint8_t *image = model_eeprom(model_named(model), NULL, &size);
     assert_true(sii_parse(&sii, image, size));
     mem_free(image);
     change(&sii);

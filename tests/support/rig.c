@@ -213,7 +213,7 @@ struct sii rig_coe_device(uint16_t mailbox_size, uint16_t outputs, uint16_t inpu
     uint16_t third = second + mailbox_size;
     return (struct sii){
         .config = {0x05},
-        .vendor = MODEL_VENDOR,
+        .vendor = VENDOR_CATENA,
         .product = 0x7E57,
         .type = "probe",
         .protocols = SII_COE,

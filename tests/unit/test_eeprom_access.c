@@ -127,7 +127,7 @@ TEST(a_chip_is_measured_whatever_it_states)
 {
     static uint8_t blank[8192];
     size_t size;
-    uint8_t *image = model_eeprom(model_named("do8"), &size);
+    uint8_t *image = model_eeprom(model_named("do8"), NULL, &size);
     put_u16(image + SII_CAPACITY, 63);
     memset(blank, 0xFF, sizeof blank);
     rig_load("slaves: [{eeprom: %s}, {eeprom: %s}]", rig_file(".bin", image, size),

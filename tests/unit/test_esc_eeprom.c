@@ -22,7 +22,8 @@ TEST(a_read_takes_its_time_and_has_the_width_of_the_chip)
         assert_int_equal(command(0x0100, 0), 0);
         raw_wait(CTN_US(200));
         assert_int_equal(raw_get(1, 0x0503, 1), 0);
-        assert_int_equal(raw_get(1, 0x0508, 8), MODEL_VENDOR | (wide ? UINT64_C(0x1008) << 32 : 0));
+        assert_int_equal(raw_get(1, 0x0508, 8),
+                         VENDOR_CATENA | (wide ? UINT64_C(0x1008) << 32 : 0));
     }
 }
 

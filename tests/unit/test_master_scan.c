@@ -119,7 +119,7 @@ TEST(ports_that_another_master_closed_are_opened)
 TEST(a_wrong_checksum_is_named_and_spares_the_others)
 {
     size_t size;
-    uint8_t *image = model_eeprom(model_named("do8"), &size);
+    uint8_t *image = model_eeprom(model_named("do8"), NULL, &size);
     image[SII_ALIAS] = 7;
     rig_load("slaves: [{eeprom: %s}, {model: di8}]", rig_file(".bin", image, size));
     mem_free(image);

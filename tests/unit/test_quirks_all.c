@@ -40,6 +40,7 @@ static const struct exception {
     {"modular-layout-depends-on-modules:c", "list the 'modules'"},
     {"lrw-fails-on-ti-esc:b", "working counter"},
     {"wkc-short-without-error", "working counter"},
+    {"dc-checked-at-safeop:c", "set dc.late"},
     {"frames-filtered-on-the-path:b", "nothing came back"},
     {"late-or-held-frames:b", "interrupt coalescing"},
     {"late-or-held-frames:c", "interrupt coalescing"},

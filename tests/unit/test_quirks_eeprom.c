@@ -67,7 +67,7 @@ TEST(a_wrong_checksum_keeps_the_slave_in_init_until_it_is_mended)
 {
     raw_quirky("ai4", "sii-bad-crc", CTN_ABSENT);
     assert_int_equal(eeprom_status() >> 8, (EEPROM_BAD_CHECKSUM | EEPROM_NOT_LOADED) >> 8);
-    assert_int_equal(read_at(SII_IDENTITY), MODEL_VENDOR);
+    assert_int_equal(read_at(SII_IDENTITY), VENDOR_CATENA);
     raw_request(1, CTN_PRE_OP);
     assert_al(1, CTN_INIT, 0);
     raw_node(1)->esc.eeprom[SII_CHECKSUM] = sii_checksum(raw_node(1)->esc.eeprom);
@@ -84,7 +84,7 @@ TEST(nothing_is_believed_before_the_eeprom_is_loaded)
     assert_int_equal(read_at(SII_IDENTITY) | raw_get(1, REG_ESC_CONFIG, 1), 0);
     raw_wait(CTN_MS(200));
     assert_int_equal(eeprom_status() >> 8, 0);
-    assert_int_equal(read_at(SII_IDENTITY), MODEL_VENDOR);
+    assert_int_equal(read_at(SII_IDENTITY), VENDOR_CATENA);
     raw_quirky("do8", "sii-not-loaded-yet:b", CTN_ABSENT);
     raw_wait(CTN_S(10));
     assert_int_equal(eeprom_status() >> 8, EEPROM_NOT_LOADED >> 8);
@@ -114,7 +114,7 @@ TEST(an_eeprom_that_loads_while_it_is_read_is_read_again)
     rig_quirky("do8", "sii-not-loaded-yet:c");
     rig.on_send = load_in_mid_read;
     assert_runs();
-    assert_int_equal(ctn_slave_vendor(rig_slave("1")), MODEL_VENDOR);
+    assert_int_equal(ctn_slave_vendor(rig_slave("1")), VENDOR_CATENA);
 }
 
 TEST(both_read_widths_share_a_bus)

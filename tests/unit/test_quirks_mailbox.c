@@ -209,7 +209,8 @@ TEST(the_dictionary_is_listed_over_fragments_and_gaps)
 {
     raw_quirky("ai4", "sdo-info-fragments-and-gaps", CTN_PRE_OP);
     assert_coe("0080 05 00 0000 f02f 02 00", "0080 07 00 0000 11000906");
-    assert_memory_equal(raw_coe("0080 01 00 0000 0100"), "0080820002000100", 16);
+    assert_memory_equal(raw_coe("0080 01 00 0000 0100"), "0080820003000100", 16);
+    assert_memory_equal(raw_fetch_coe(), "008082000200", 12);
     assert_memory_equal(raw_fetch_coe(), "008082000100", 12);
     assert_hex(raw_fetch_coe(), "0080 02 00 0000");
 

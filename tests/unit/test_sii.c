@@ -44,10 +44,10 @@ TEST(models_have_the_standard_header)
 {
     for (size_t i = 0; model_at(i); i++) {
         size_t size;
-        uint8_t *image = model_eeprom(model_at(i), &size);
-        assert_int_equal(get_u32(image + 0x10), MODEL_VENDOR);
+        uint8_t *image = model_eeprom(model_at(i), NULL, &size);
+        assert_int_equal(get_u32(image + 0x10), VENDOR_CATENA);
         assert_hex(raw_hex(image + 0x7C, 6), "0f00 0100 0a00");
-        if (model_at(i)->analog)
+        if (model_at(i)->kind != MODEL_WIRED)
             assert_hex(raw_hex(image + 0x30, 10), "0010 8000 8010 8000 0400");
         assert_round_trip(image, size);
         mem_free(image);
@@ -101,7 +101,7 @@ TEST(any_damaged_image_makes_a_slave)
     uint64_t random = 6;
     for (size_t round = 0; round < 400; round++) {
         size_t size;
-        uint8_t *whole = model_eeprom(model_at(2 + round % 4), &size);
+        uint8_t *whole = model_eeprom(model_at(2 + round % 4), NULL, &size);
         for (int i = 0; i < 8; i++)
             whole[16 + random_below(&random, 480)] = (uint8_t)random_next(&random);
         size = round % 3 ? size : random_below(&random, 500);

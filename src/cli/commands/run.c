@@ -17,7 +17,7 @@ static int run(const struct args *args)
 
 const struct cli_command run_command = {
     .name = "run",
-    .synopsis = "-i BUS [-c STATION] [--esi DIR] [--cycle 1ms] [--cycles N] [--control SOCKET]",
+    .synopsis = "-i BUS [-c STATION] [--esi DIR] [--cycle 1ms] [--dc on] [--control SOCKET]",
     .summary = "bring a segment to OP and cycle it",
     .details = "Configures every slave from its EEPROM and by CoE, takes all to OP, and exchanges "
                "process\n"
@@ -26,7 +26,7 @@ const struct cli_command run_command = {
                "zero until 'catena set' changes them through the socket that --control serves.\n"
                "With -c, nothing is set up unless the bus is the one that the file describes.\n"
                "Exits 0 if every slave is in OP at the end.",
-    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_CYCLE) | TAKES(OPT_CYCLES) |
+    .options = TAKES_BUS | TAKES_FILES | TAKES_CLOCKS | TAKES(OPT_CYCLE) | TAKES(OPT_CYCLES) |
                TAKES(OPT_BUSY_POLL) | TAKES(OPT_PRIORITY) | TAKES(OPT_CPU) |
                TAKES(OPT_VIRTUAL_TIME),
     .run = run,

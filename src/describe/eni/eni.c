@@ -158,8 +158,6 @@ static void read_slave(struct eni_reader *reader, struct names *names, uint16_t 
     sii_settle_mailbox(&info->sii, &info->sii.mailbox);
     sii_settle_mailbox(&info->sii, &info->sii.boot_mailbox);
     check_children(reader, reader->source, known);
-    if (!reader->station->cycle)
-        reader->station->cycle = xml_uint(xml, reader->source, "DC/CycleTime0", 32, 0);
 }
 
 /* Catena compiles frames of its own, so of the file's only the time counts. */

@@ -182,8 +182,42 @@ static void pass_on(struct eni_reader *reader, const struct init_command *comman
             .comment = arena_text(arena, xml_text(command->source, "Comment"))};
 }
 
+/* Offsets, delays and the start are found at run time, so only the activation word counts. */
+static void take_clock_command(struct dc_mode *mode, const struct init_command *command)
+{
+    for (size_t i = 0; command->traits->writes && i < command->size; i++) {
+        size_t address = command->address + i;
+        if (address == REG_CYCLIC_UNIT || address == REG_SYNC_ACTIVATION)
+            mode->activate |= (uint16_t)(command->data[i] << 8 * (address - REG_CYCLIC_UNIT));
+    }
+    if (command->address == REG_SYNC_CYCLES && command->size >= 4)
+        mode->cycle[0] = get_u32(command->data);
+    if (command->address == REG_SYNC_CYCLES && command->size >= 8)
+        mode->shift[1] = (int32_t)get_u32(command->data + 4);
+}
+
+/* A SYNC0 that goes with the file's cycle goes with another too, if the user chooses one. */
+static void keep_mode(struct eni_reader *reader, struct dc_mode mode)
+{
+    struct xml_reader *xml = &reader->describer.xml;
+    struct sii *sii = &reader->describer.info->sii;
+    ctn_station *station = reader->station;
+    const struct xml *dc = xml_find(reader->source, "DC");
+    mode.cycle[0] = xml_uint(xml, dc, "CycleTime0", 32, mode.cycle[0]);
+    mode.shift[1] = mode.shift[1] ? mode.shift[1] : (int32_t)xml_uint(xml, dc, "CycleTime1", 32, 0);
+    mode.shift[0] = (int32_t)xml_uint(xml, dc, "ShiftTime", 32, 0);
+    station->cycle = station->cycle ? station->cycle : mode.cycle[0];
+    mode.factor[0] = mode.cycle[0] == station->cycle;
+    if (xml_flag(dc, "ReferenceClock"))
+        clock_keys_set(&station->clocks, "reference_clock",
+                       arena_printf(xml->arena, "%u", reader->slave->position), NULL);
+    if (mode.activate && (sii->dc_modes = arena_copy(xml->arena, &mode, sizeof mode)))
+        sii->dc_mode_count = 1;
+}
+
 void eni_read_slave_commands(struct eni_reader *reader)
 {
+    struct dc_mode mode = {.name = "DC", .title = "", .factor = {0, 1}};
     unsigned word = 0;
     XML_EACH (source, reader->source, "InitCmds/InitCmd") {
         struct init_command command = read_command(reader, source);
@@ -199,10 +233,10 @@ void eni_read_slave_commands(struct eni_reader *reader)
         else if (is_within(&command, REG_SM, SM_MAX * SM_SIZE) && command.address % SM_SIZE == 0 &&
                  command.traits->writes)
             take_sms(reader, &command);
-        else if (is_within(&command, REG_PORT_TIMES, 0x100))
-            eni_leave_out(reader, source,
-                          "distributed clocks: the slaves run without SYNC signals");
+        else if (is_within(&command, REG_PORT_TIMES, REG_LATCH_CONTROL - REG_PORT_TIMES))
+            take_clock_command(&mode, &command);
         else
             pass_on(reader, &command);
     }
+    keep_mode(reader, mode);
 }

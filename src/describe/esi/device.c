@@ -126,6 +126,7 @@ static void read_dc_modes(struct xml_reader *xml, const struct xml *device, stru
         mode->name = arena_text(xml->arena, xml_text(source, "Name"));
         mode->title = arena_text(xml->arena, xml_text(source, "Desc"));
         mode->activate = (uint16_t)xml_uint(xml, source, "AssignActivate", 16, 0);
+        mode->on_inputs = xml_flag(xml_find(source, shifts[0]), "@Input");
         for (size_t i = 0; i < 2; i++) {
             mode->cycle[i] = xml_uint(xml, source, cycles[i], 32, 0);
             bool follows_bus = i == 0 && !mode->cycle[i]; /* unless a factor says otherwise */
@@ -185,6 +186,17 @@ static void warn_of_other_commands(struct xml_reader *xml, const struct esi_devi
                          child->path, child->line, device->type, child->name);
 }
 
+/* The first where none suits, since a device may have no PDOs but its modes'. */
+static const struct xml *chosen_mode(const struct xml *device, const struct sii *sii,
+                                     const struct esi_choice *choice)
+{
+    const struct dc_mode *chosen = dc_mode_choose(sii, choice->dc, choice->dc_mode);
+    const struct xml *source = xml_find(device, "Dc/OpMode");
+    for (const struct dc_mode *mode = sii->dc_modes; chosen && mode < chosen; mode++)
+        source = xml_next(source);
+    return source;
+}
+
 ctn_status esi_describe(const struct esi_device *device, const struct esi_choice *choice,
                         struct arena *arena, struct device_info *info, struct warnings *warnings,
                         ctn_error *err)
@@ -202,7 +214,7 @@ ctn_status esi_describe(const struct esi_device *device, const struct esi_choice
         return xml_outcome(xml, err);
 
     read_timing(xml, device->xml, info);
-    esi_apply_dc_mode(&describer, device->xml, xml_find(device->xml, "Dc/OpMode"));
+    esi_apply_dc_mode(&describer, device->xml, chosen_mode(device->xml, &info->sii, choice));
     esi_read_sdos(&describer, xml_find(device->xml, "Mailbox/CoE"), device->type);
     if (!choice->with_dictionary)
         warn_of_other_commands(xml, device);

@@ -3,6 +3,7 @@
 #define DESCRIBE_ESI_ESI_H
 
 #include "describe/xml/xml.h"
+#include "wire/clocks.h"
 #include "wire/device_info.h"
 
 /* One device of a file, kept as XML until it is known which modules it has. */
@@ -64,6 +65,8 @@ struct esi_choice {
     bool has_modules;           /* else each slot has its default */
     const char *const *modules; /* identifiers or types */
     size_t module_count;
+    enum dc_use dc; /* with `dc_mode`, as for dc_mode_choose(): a mode may bring its own PDOs */
+    const char *dc_mode;
     bool with_dictionary;
     bool for_eeprom; /* the device's own PDOs as they are listed: no modules, no oversampling */
 };

@@ -133,6 +133,19 @@ static void read_presets(struct loader *loader, const doc_node *registers, struc
     }
 }
 
+static void read_drive(struct doc *doc, const doc_node *item, struct device_spec *device)
+{
+    const doc_node *sync = doc_get(doc, item, "sync");
+    const doc_node *switches = doc_get(doc, item, "switches");
+    if ((sync || switches) && (!device->model || device->model->kind != MODEL_DRIVE))
+        doc_fail(doc, item, "'%s' goes with the model 'drive'", sync ? "sync" : "switches");
+    uint64_t type = doc_uint(doc, sync, 0, UINT16_MAX, DRIVE_SPEC_DEFAULT.sync);
+    if (type > DRIVE_SOFT_SYNC && type != DRIVE_HARD_SYNC)
+        doc_fail(doc, sync, "a drive's 'sync' is 0, 1, 2 or 4");
+    device->drive =
+        (struct drive_spec){(enum drive_sync)type, (unsigned)doc_uint(doc, switches, 0, 63, 0)};
+}
+
 void loader_read_quirks(struct loader *loader, const doc_node *list, struct node_spec *node)
 {
     struct doc *doc = &loader->doc;
@@ -161,6 +174,7 @@ void loader_read_device(struct loader *loader, const doc_node *item, struct node
         (enum dc_support)doc_keyword(doc, doc_get(doc, item, "dc"), "kind of clock", dc_word);
     node->esc.drift_ppm = doc_real(doc, doc_get(doc, item, "drift_ppm"), -1000, 1000, 0);
     node->cable_m = doc_real(doc, doc_get(doc, item, "cable_m"), 0, 20000, 0);
+    node->reversed = doc_bool(doc, doc_get(doc, item, "reversed"), false);
     node->inputs =
         doc_bytes(doc, doc_get(doc, item, "inputs"), &loader->spec->arena, &node->input_size);
     read_presets(loader, doc_get(doc, item, "registers"), &node->esc);
@@ -175,9 +189,12 @@ void loader_read_device(struct loader *loader, const doc_node *item, struct node
         read_esi(loader, item, node);
     } else {
         node->device.model = model_at(doc_keyword(doc, model, "model", model_word));
-        keep_image(loader, item, &node->esc,
-                   model_eeprom(node->device.model, &node->esc.eeprom_size), NULL);
     }
+    read_drive(doc, item, &node->device);
+    if (node->device.model)
+        keep_image(loader, item, &node->esc,
+                   model_eeprom(node->device.model, &node->device.drive, &node->esc.eeprom_size),
+                   NULL);
     if (doc_ok(doc) && !node_spec_fit(node, model || (esi && !chip)))
         loader->spec->arena.out_of_memory = true;
     loader_read_quirks(loader, doc_get(doc, item, "quirks"), node);

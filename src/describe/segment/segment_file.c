@@ -79,10 +79,10 @@ static void give_name(struct loader *loader, const doc_node *source, struct node
 
 static void read_slave(struct loader *loader, const doc_node *item)
 {
-    static const char *const keys[] = {"name",      "model",     "eeprom",  "esi",    "type",
-                                       "product",   "revision",  "modules", "count",  "esc",
-                                       "dc",        "parent",    "port",    "inputs", "wire",
-                                       "registers", "drift_ppm", "cable_m", "quirks", NULL};
+    static const char *const keys[] = {
+        "name",      "model",   "eeprom", "esi",    "type",     "product",  "revision", "modules",
+        "count",     "esc",     "dc",     "parent", "port",     "inputs",   "wire",     "registers",
+        "drift_ppm", "cable_m", "quirks", "sync",   "switches", "reversed", NULL};
     struct doc *doc = &loader->doc;
     struct segment_spec *spec = loader->spec;
     doc_check_keys(doc, item, "a slave", keys);
@@ -120,12 +120,15 @@ static void read_wires(struct loader *loader)
 
 static void read_segment(struct loader *loader, const doc_node *root)
 {
-    static const char *const keys[] = {"slaves", "seed", "version", "quirks", NULL};
+    static const char *const keys[] = {"slaves", "seed", "version", "quirks", "jitter", NULL};
     struct doc *doc = &loader->doc;
     doc_check_version(doc, root, FORMAT_VERSION);
     if (!doc_check_keys(doc, root, "a segment", keys))
         return;
     loader->spec->seed = doc_uint(doc, doc_get(doc, root, "seed"), 0, UINT64_MAX, 0);
+    loader->spec->jitter = doc_duration(doc, doc_get(doc, root, "jitter"));
+    if (loader->spec->jitter > JITTER_MAX)
+        doc_fail(doc, doc_get(doc, root, "jitter"), "the master's jitter is at most 1s");
     loader_read_quirks(loader, doc_get(doc, root, "quirks"), NULL);
     loader->sources = arena_alloc(&loader->scratch, SEGMENT_SLAVES_MAX, sizeof(doc_node *));
     loader->ports_taken = arena_alloc(&loader->scratch, SEGMENT_SLAVES_MAX, 1);

@@ -13,7 +13,7 @@
 /* "sm#" stands for sm0 to sm15. */
 static const struct key {
     const char *name;
-    enum { NAME, TEXT, NUMBER, PORT, SWITCH, TIME, TIME_OR_OFF } kind;
+    enum { NAME, TEXT, NUMBER, PORT, SWITCH, TIME, TIME_OR_OFF, SHIFT, SYNC } kind;
     size_t offset;
     int64_t most;
 } keys[] = {
@@ -32,6 +32,15 @@ static const struct key {
     {"timeouts.op", TIME, FIELD(timeouts.op), CTN_S(3600)},
     {"timeouts.down", TIME, FIELD(timeouts.down), CTN_S(3600)},
     {"timeouts.mailbox", TIME, FIELD(timeouts.mailbox), CTN_S(3600)},
+    {"task", TEXT, FIELD(task), 0},
+    {"sync", SYNC, FIELD(sync), 0},
+    {"dc.mode", TEXT, FIELD(dc.mode), 0},
+    {"dc.activate", NUMBER, FIELD(dc.activate), UINT16_MAX},
+    {"dc.sync0", TIME, FIELD(dc.sync0), CTN_S(4)},
+    {"dc.sync1", SHIFT, FIELD(dc.sync1), 0},
+    {"dc.shift", SHIFT, FIELD(dc.shift), 0},
+    {"dc.on_inputs", SWITCH, FIELD(dc.on_inputs), 0},
+    {"dc.late", SWITCH, FIELD(dc.late), 0},
     {"overrides.lrw", SWITCH, FIELD(lrw), 0},
     {"overrides.coe", SWITCH, FIELD(coe), 0},
     {"overrides.complete_access", SWITCH, FIELD(complete_access), 0},
@@ -47,8 +56,9 @@ static size_t normalise(char *plain, size_t room, const char *given)
 {
     size_t sm = 0;
     size_t used = 0;
+    bool has_number = text_starts_with(given, "overrides");
     for (; *given && used + 1 < room; given++) {
-        bool is_number = *given >= '0' && *given <= '9';
+        bool is_number = has_number && *given >= '0' && *given <= '9';
         sm = is_number ? MIN(10 * sm + (size_t)(*given - '0'), SM_MAX) : sm;
         if (!is_number || !used || plain[used - 1] != '#')
             plain[used++] = (char)(is_number ? '#' : *given == '-' ? '_' : *given);
@@ -59,8 +69,8 @@ static size_t normalise(char *plain, size_t room, const char *given)
 
 static ctn_status fail_on_key(const char *given, const char *plain, ctn_error *err)
 {
-    static const char *const lists[] = {"count", "modules",  "outputs",  "inputs",
-                                        "sdos",  "timeouts", "overrides"};
+    static const char *const lists[] = {"count", "modules",  "outputs",   "inputs",
+                                        "sdos",  "timeouts", "overrides", "dc"};
     const char *nearest = NULL;
     unsigned least = (unsigned)MIN(4U, strlen(plain) / 2 + 1);
     for (size_t i = 0; i < COUNT_OF(keys) + COUNT_OF(lists); i++) {
@@ -93,12 +103,30 @@ static ctn_status parse_time(const char *name, const char *text, bool may_be_off
                      may_be_off ? "'off', or " : "", text_from_duration(most).text, text);
 }
 
+static ctn_status parse_sync(const char *text, int64_t *value, ctn_error *err)
+{
+    static const char *const words[] = {
+        [WISH_FREE_RUN] = "free-run", [WISH_SM] = "sm", [WISH_DC] = "dc"};
+    for (*value = WISH_FREE_RUN; *value <= WISH_DC; ++*value)
+        if (text_equal(text, words[*value]))
+            return CTN_OK;
+    return error_set(err, CTN_ERR_ARGUMENT, "sync is free-run, sm or dc, not '%s'", text);
+}
+
 static ctn_status parse(const struct key *key, const char *text, int64_t *value, ctn_error *err)
 {
     uint64_t number;
     bool flag;
     if (key->kind == TIME || key->kind == TIME_OR_OFF)
         return parse_time(key->name, text, key->kind == TIME_OR_OFF, key->most, value, err);
+    if (key->kind == SYNC)
+        return parse_sync(text, value, err);
+    if (key->kind == SHIFT)
+        return text_to_shift(text, value)
+                   ? CTN_OK
+                   : error_set(err, CTN_ERR_ARGUMENT,
+                               "%s is a time with its unit within 2s, such as 100us; not '%s'",
+                               key->name, text);
     if (key->kind == SWITCH && !text_to_bool(text, &flag))
         return error_set(err, CTN_ERR_ARGUMENT, "%s is true or false, not '%s'", key->name, text);
     if (key->kind == SWITCH)
@@ -141,12 +169,45 @@ ctn_status ctn_expected_set(ctn_expected *slave, const char *key, const char *va
     return status;
 }
 
+struct task_settings *station_find_task(const ctn_station *station, const char *name)
+{
+    for (size_t i = 0; i < station->task_count; i++)
+        if (text_equal(name, station->tasks[i].name))
+            return (struct task_settings *)&station->tasks[i];
+    return NULL;
+}
+
+/* `path` is a task's name, a dot, and its key. */
+static ctn_status set_task_key(ctn_station *station, const char *path, const char *value,
+                               ctn_error *err)
+{
+    const char *dot = strrchr(path, '.');
+    if (!dot || dot == path || dot - path > TASK_NAME_MAX)
+        return error_set(err, CTN_ERR_ARGUMENT, "a task's name has 1 to %d bytes", TASK_NAME_MAX);
+    const char *name = arena_printf(&station->arena, "%.*s", (int)(dot - path), path);
+    struct task_settings *task = station_find_task(station, name);
+    struct task_settings changed = task ? *task : (struct task_settings){.name = name};
+    if (!task && station->task_count + !text_equal(name, MAIN_TASK) -
+                         (station_find_task(station, MAIN_TASK) != NULL) >=
+                     TASKS_MAX)
+        return error_set(err, CTN_ERR_LIMIT, "a bus has at most %d tasks, with 'main'", TASKS_MAX);
+    ctn_status status = name_check_text(name, err);
+    if (status == CTN_OK && (status = task_key_set(&changed, dot + 1, value, err)) == CTN_OK)
+        *(task ? task : &station->tasks[station->task_count++]) = changed;
+    return status;
+}
+
 ctn_status ctn_station_set(ctn_station *station, const char *key, const char *value, ctn_error *err)
 {
     if (!station || !key || !value)
         return error_set(err, CTN_ERR_ARGUMENT, "station, key and value must not be NULL");
     if (text_equal(key, "cycle"))
         return parse_time(key, value, false, CTN_S(10), &station->cycle, err);
+    if (text_starts_with(key, "tasks."))
+        return set_task_key(station, key + strlen("tasks."), value, err);
+    ctn_status status = clock_keys_set(&station->clocks, key, value, err);
+    if (status != CTN_ERR_NOT_FOUND)
+        return status;
     if (!text_equal(key, "esi"))
         return error_set(err, CTN_ERR_ARGUMENT, "'%s' is not a key of a station", key);
     station->esi = arena_text(&station->arena, value);

@@ -94,12 +94,29 @@ static ctn_status resolve(struct plan *plan, struct planned_slave *slave, ctn_er
     return plan_resolve(plan, slave, slave->awaits_modules ? NULL : &choice, err);
 }
 
-ctn_status plan_make(struct plan *plan, ctn_station *station, const char *esi,
+static ctn_status check_tasks(const ctn_station *station, ctn_error *err)
+{
+    for (size_t i = 0; i < station->count; i++) {
+        const ctn_expected *slave = station->slaves[i];
+        if (!slave->task || text_equal(slave->task, MAIN_TASK) ||
+            station_find_task(station, slave->task))
+            continue;
+        error_set(err, CTN_ERR_FILE, "there is no task '%s' among the station's 'tasks'",
+                  slave->task);
+        station_locate(slave, slave->line, err);
+        return CTN_ERR_FILE;
+    }
+    return CTN_OK;
+}
+
+ctn_status plan_make(struct plan *plan, ctn_station *station, const char *esi, enum dc_use dc,
                      const struct found_slave *found, size_t count, ctn_error *err)
 {
-    *plan =
-        (struct plan){.station = station_share(station), .count = found ? count : station->count};
+    *plan = (struct plan){
+        .station = station_share(station), .dc = dc, .count = found ? count : station->count};
     ctn_status status = station ? station_check(station, err) : CTN_OK;
+    if (status == CTN_OK && station)
+        status = check_tasks(station, err);
     if (status != CTN_OK)
         return status;
     if (!(plan->slaves = arena_alloc(&plan->arena, plan->count, sizeof *plan->slaves)))

@@ -29,6 +29,7 @@ struct plan {
     struct esi_library library; /* until plan_finish() */
     ctn_station *station;       /* may be NULL */
     const char *esi;            /* where ESI files were looked for first; may be NULL */
+    enum dc_use dc;
     struct planned_slave *slaves;
     size_t count;
 
@@ -38,7 +39,7 @@ struct plan {
 };
 
 /* `found` is NULL without a bus; `station` and `esi` may be NULL. Free the plan either way. */
-ctn_status plan_make(struct plan *plan, ctn_station *station, const char *esi,
+ctn_status plan_make(struct plan *plan, ctn_station *station, const char *esi, enum dc_use dc,
                      const struct found_slave *found, size_t count, ctn_error *err);
 
 /* With NULL for `modules`, the slave does not say, and has its defaults. */
@@ -49,6 +50,11 @@ void plan_free(struct plan *plan);
 
 /* compare.c */
 void plan_compare(struct plan *plan, const struct found_slave *found);
+
+/* sync.c. The wish is without its mode. */
+struct sync_wish plan_sync_wish(const ctn_expected *expected); /* takes NULL */
+ctn_status plan_sync(struct plan *plan, const struct planned_slave *slave,
+                     struct slave_setup *setup, ctn_error *err);
 
 /* pdos.c */
 ctn_status plan_declared_pdos(struct arena *arena, const struct planned_slave *slave,

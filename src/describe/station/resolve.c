@@ -76,9 +76,12 @@ static void prefer_eeprom(struct resolver *resolver)
 static ctn_status apply_esi(struct resolver *resolver, const struct esi_choice *choice)
 {
     struct device_info *info = &resolver->setup->info;
-    ctn_status status = esi_describe(
-        resolver->slave->esi, choice ? choice : &(struct esi_choice){.for_eeprom = true},
-        resolver->arena, info, &resolver->plan->warnings, resolver->err);
+    struct esi_choice chosen = choice ? *choice : (struct esi_choice){.for_eeprom = true};
+    struct sync_wish wish = plan_sync_wish(resolver->expected);
+    chosen.dc = sync_wish_use(&wish, resolver->plan->dc);
+    chosen.dc_mode = resolver->expected && chosen.dc != DC_OFF ? resolver->expected->dc.mode : NULL;
+    ctn_status status = esi_describe(resolver->slave->esi, &chosen, resolver->arena, info,
+                                     &resolver->plan->warnings, resolver->err);
     if (status != CTN_OK)
         return status;
     resolver->setup->described = FROM_ESI;
@@ -277,6 +280,8 @@ ctn_status plan_resolve(struct plan *plan, struct planned_slave *slave,
     }
     if (status == CTN_OK && expected)
         status = choice ? apply_station(&resolver) : apply_overrides(&resolver);
+    if (status == CTN_OK)
+        status = plan_sync(plan, slave, setup, err);
     if (status != CTN_OK || plan->arena.out_of_memory)
         return status != CTN_OK ? status : error_no_memory(err);
 

@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 
 #include "describe/file.h"
-#include "wire/device_info.h"
+#include "describe/station/timing.h"
 
 #define STATION_SLAVES_MAX 65535
 #define STATION_VERSION 1
@@ -55,6 +55,13 @@ struct ctn_expected {
     } sms[SM_MAX];
     struct optional lrw, coe, complete_access, coe_mapping, check_subindex;
 
+    const char *task;
+    struct optional sync; /* enum sync_wish_kind */
+    struct {
+        const char *mode;
+        struct optional activate, sync0, sync1, shift, on_inputs, late;
+    } dc;
+
     const struct device_info *described; /* by an ENI, in place of any ESI */
 };
 
@@ -65,6 +72,9 @@ struct ctn_station {
     const char *path; /* NULL if it came from no file */
     const char *esi;
     ctn_time cycle;
+    struct clock_keys clocks;
+    struct task_settings tasks[TASKS_MAX];
+    size_t task_count;
     ctn_expected **slaves;
     size_t count;
 };
@@ -76,6 +86,9 @@ void station_locate(const ctn_expected *slave, unsigned line, ctn_error *err);
 
 /* What can be checked without any description: identities and names. */
 ctn_status station_check(const ctn_station *station, ctn_error *err);
+
+/* keys.c; or NULL. */
+struct task_settings *station_find_task(const ctn_station *station, const char *name);
 
 /* station_file.c */
 ctn_status station_read_yaml(ctn_station *station, const char *path, ctn_error *err);

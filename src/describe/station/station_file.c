@@ -44,15 +44,6 @@ static void read_object(struct doc *doc, const doc_node *item, uint16_t *index, 
         doc_fail(doc, node, "'%s' is not an object such as 0x6000:01", text);
 }
 
-static ctn_time read_time(struct doc *doc, const doc_node *node)
-{
-    const char *text = doc_text(doc, node);
-    ctn_time time = 0;
-    if (text && !text_to_duration(text, &time))
-        doc_fail(doc, node, "'%s' is not a time with its unit, such as 100ms", text);
-    return time;
-}
-
 static void read_entry(struct reading *reading, ctn_expected *slave, const doc_node *item)
 {
     static const char *const keys[] = {"object", "type", "bits", "name", "gap", NULL};
@@ -136,8 +127,8 @@ static void read_sdo(struct reading *reading, ctn_expected *slave, const doc_nod
     bool complete = doc_bool(doc, doc_get(doc, item, "complete"), false);
     if (complete && subindex > 1)
         doc_fail(doc, item, "complete access starts at subindex 0 or 1");
-    ctn_time delay = read_time(doc, doc_get(doc, item, "delay"));
-    ctn_time retry = read_time(doc, doc_get(doc, item, "retry"));
+    ctn_time delay = doc_duration(doc, doc_get(doc, item, "delay"));
+    ctn_time retry = doc_duration(doc, doc_get(doc, item, "retry"));
     if (doc_ok(doc))
         check(reading, item,
               ctn_expected_add_sdo(slave, at, index, complete ? CTN_SDO_ALL + subindex : subindex,
@@ -214,23 +205,53 @@ static void read_slaves(struct reading *reading, const doc_node *item)
     }
 }
 
+/* Sets the station's key of the same name, or with a task that task's. */
+static void set_key(struct reading *reading, const doc_node *mapping, const char *task,
+                    const char *name)
+{
+    const doc_node *value = doc_get(&reading->doc, mapping, name);
+    const char *text = doc_text(&reading->doc, value);
+    const char *key = task ? arena_printf(&reading->scratch, "tasks.%s.%s", task, name) : name;
+    if (text)
+        check(reading, value, ctn_station_set(reading->station, key, text, &reading->error));
+}
+
+static void read_task(struct reading *reading, const doc_node *item)
+{
+    static const char *const keys[] = {"name", "cycle", "input_lead", "io", NULL};
+    struct doc *doc = &reading->doc;
+    doc_check_keys(doc, item, "a task", keys);
+    const char *name = doc_text(doc, require(doc, item, "name"));
+    if (name && station_find_task(reading->station, name))
+        doc_fail(doc, item, "two tasks are named '%s'", name);
+    if (doc_ok(doc))
+        check(reading, item,
+              ctn_station_set(reading->station,
+                              arena_printf(&reading->scratch, "tasks.%s.io", name), "begin",
+                              &reading->error));
+    for (size_t i = 1; keys[i] && doc_ok(doc); i++)
+        set_key(reading, item, name, keys[i]);
+}
+
 static void read_station(struct reading *reading, const doc_node *root)
 {
-    static const char *const keys[] = {"version", "cycle", "esi", "slaves", NULL};
+    static const char *const keys[] = {"version", "cycle",    "esi", "slaves",
+                                       "tasks",   CLOCK_KEYS, NULL};
+    static const char *const plain[] = {"cycle", CLOCK_KEYS};
     struct doc *doc = &reading->doc;
     doc_check_version(doc, root, STATION_VERSION);
     doc_check_keys(doc, root, "a station", keys);
-    const doc_node *cycle = doc_get(doc, root, "cycle");
     const doc_node *esi = doc_get(doc, root, "esi");
-    if (doc_text(doc, cycle))
-        check(reading, cycle,
-              ctn_station_set(reading->station, "cycle", doc_text(doc, cycle), &reading->error));
+    for (size_t i = 0; i < COUNT_OF(plain); i++)
+        set_key(reading, root, NULL, plain[i]);
     if (esi)
         check(reading, esi,
               ctn_station_set(reading->station, "esi", doc_path(doc, esi, &reading->scratch),
                               &reading->error));
     const doc_node *slaves = doc_get(doc, root, "slaves");
     const doc_node *item;
+    for (size_t i = 0; (item = doc_item(doc, doc_get(doc, root, "tasks"), i)); i++)
+        read_task(reading, item);
     for (size_t i = 0; (item = doc_item(doc, slaves, i)); i++) {
         if (doc_get(doc, item, "model") || doc_get(doc, item, "eeprom"))
             doc_fail(doc, item,

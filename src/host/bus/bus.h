@@ -14,6 +14,12 @@
 #include "host/system.h"
 #include "master/master.h"
 
+struct time_source {
+    ctn_time (*read)(void *context); /* NULL if the program has given none */
+    void *context;
+    ctn_time steps; /* that it has made, and the bus has not */
+};
+
 struct ctn_bus {
     struct master *master;
     struct link *link;
@@ -23,6 +29,8 @@ struct ctn_bus {
     ctn_sim *sim; /* if the segment is in this process */
     bool owns_sim;
     bool inputs_only; /* starting stops at SAFE-OP, where outputs stay safe */
+
+    struct time_source source;
 
     struct jobs jobs;
     struct job *awaiting_cycle;
@@ -64,7 +72,8 @@ ctn_status bus_save_station(ctn_bus *bus, const char *path, bool replace, ctn_er
 /* Does what can be done now: frames in, jobs, procedures, frames out. */
 void bus_work(ctn_bus *bus);
 
-/* Waits until there may be more work, and runs a cycle if one is due. True if it did. */
+/* Waits until there may be more work, and sends cyclic frames if they are due. True if that was
+ * at a grid point, which makes a cycle. */
 bool bus_rest(ctn_bus *bus);
 
 /* Until the master is not busy, or the deadline. Fails with CTN_STOPPED if `stoppable`. */
@@ -90,6 +99,11 @@ ctn_status bus_call(ctn_bus *bus, void (*function)(void *context), void *context
 
 /* Lets a moment pass while waiting for another thread, which may in turn be waiting for this. */
 void bus_yield(ctn_bus *bus);
+
+/* time.c. What the slaves' clocks are to show at `now`, and keeping up with the program's source.
+ */
+ctn_time bus_first_system_time(ctn_bus *bus, ctn_time now);
+void bus_read_source(ctn_bus *bus);
 
 /* cycle.c */
 void bus_join_spawned(ctn_bus *bus);

@@ -25,9 +25,7 @@ static ctn_status start(ctn_bus *bus, ctn_time period, ctn_error *err)
     bus_work(bus); /* so that SDOs which have been posted count */
     master_refresh_mappings(master);
     ctn_status status = bus_settle(bus, NEVER, true, err);
-    if (status != CTN_OK ||
-        (status = master_start(master, period, bus->inputs_only ? CTN_SAFE_OP : CTN_OP, err)) !=
-            CTN_OK)
+    if (status != CTN_OK || (status = master_compile(master, period, err)) != CTN_OK)
         return status;
 
     /* Locking takes a while, and must not come between two cycles. */
@@ -35,12 +33,15 @@ static ctn_status start(ctn_bus *bus, ctn_time period, ctn_error *err)
     if (!bus->sim && bus->options.lock_memory && system_lock_memory(&warning) != CTN_OK)
         bus_warn(bus, &warning);
     bus_become_cycle_thread(bus);
-    master->cycle.due = ctn_bus_now(bus);
+    ctn_time now = ctn_bus_now(bus);
+    master_start(master, bus->inputs_only ? CTN_SAFE_OP : CTN_OP, now,
+                 bus_first_system_time(bus, now));
     status = bus_settle(bus, NEVER, true, err);
 
-    /* One more cycle, so that the variables are valid on return. */
-    while (status == CTN_OK && !bus->stopping && !bus_rest(bus))
-        bus_work(bus);
+    /* One more turn of each task, so that the variables are valid on return. */
+    for (uint64_t serial = master->cycle.serial; status == CTN_OK && !bus->stopping; bus_work(bus))
+        if (bus_rest(bus) && schedule_has_run_since(&master->cycle.schedule, serial))
+            break;
     master->cycle.stats = (struct cycle_stats){0};
     bus->lost_in_startup = master->scheduler.transport.lost_frames;
     bus->wrong_in_startup = master->cycle.wrong_counters;

@@ -1,6 +1,7 @@
 /* Moving frames between the master and the link, and keeping the cycle's time. */
 #include "base/memory.h"
 #include "host/bus/bus.h"
+#include "master/motion/axis.h"
 
 /* Jobs and ctn_bus_stop() wake nobody, so that posting costs the cycle nothing. */
 #define LONGEST_WAIT CTN_MS(5)
@@ -78,6 +79,12 @@ static void run_cycle(ctn_bus *bus, ctn_time now)
         if (receive(bus) >= cycle->deadline && cycle->outstanding)
             cycle_give_up(cycle);
     }
+    if (!cycle->at_grid)
+        return;
+    if (bus->source.read)
+        bus_read_source(bus);
+    if (bus->master->axes)
+        axes_update(bus->master->axes);
     if (bus->awaiting_cycle)
         bus_end_cycle_waits(bus);
 }
@@ -94,7 +101,7 @@ bool bus_rest(ctn_bus *bus)
             return false;
     }
     run_cycle(bus, now);
-    return true;
+    return master->cycle.at_grid;
 }
 
 ctn_status bus_settle(ctn_bus *bus, ctn_time deadline, bool stoppable, ctn_error *err)

@@ -49,6 +49,9 @@ static ctn_status scan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
               master_new(link->mac, has_files || options->stays_in_init ? CTN_INIT : CTN_PRE_OP)))
         return error_no_memory(err);
     bus->master->owner = bus;
+    if (options->station)
+        clock_keys_apply(&options->station->clocks, &bus->master->dc.settings);
+    clock_keys_apply(&options->clocks, &bus->master->dc.settings);
     if (capture &&
         !(bus->capture = capture_open(capture, !link->virtual_time, ctn_bus_now(bus), err)))
         return CTN_ERR_FILE;

@@ -58,6 +58,9 @@ ctn_status ctn_options_set(ctn_options *options, const char *name, const char *v
     for (size_t i = 0; i < COUNT_OF(table); i++)
         if (text_equal(name, table[i].name))
             return set(&table[i], (char *)options + table[i].offset, value, err);
+    ctn_status status = clock_keys_set(&options->clocks, name, value, err);
+    if (status != CTN_ERR_NOT_FOUND)
+        return status;
     return error_set(err, CTN_ERR_ARGUMENT, "there is no option '%s'", name);
 }
 

@@ -3,6 +3,8 @@
 
 #include <catena/bus.h>
 
+#include "describe/station/timing.h"
+
 struct ctn_options {
     bool busy_poll;
     bool virtual_time;
@@ -11,6 +13,7 @@ struct ctn_options {
     int cpu;      /* likewise */
     char *capture, *esi;
     ctn_station *station;
+    struct clock_keys clocks;
 
     /* For the command line. */
     bool keeps_wrong_bus; /* so that it can be shown; its slaves stay in INIT */

@@ -2,6 +2,7 @@
 #include <catena/sdo.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "host/bus/bus.h"
 
 static ctn_status make_plan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
@@ -13,16 +14,32 @@ static ctn_status make_plan(ctn_bus *bus, const ctn_options *options, ctn_error 
     for (unsigned i = 0; i < master->slave_count; i++)
         found[i] = (struct found_slave){&master->slaves[i].sii, master->slaves[i].parent,
                                         master->slaves[i].parent_port};
-    ctn_status status =
-        plan_make(&bus->plan, options->station, options->esi, found, master->slave_count, err);
+    ctn_status status = plan_make(&bus->plan, options->station, options->esi,
+                                  master->dc.settings.use, found, master->slave_count, err);
     mem_free(found);
     return status;
+}
+
+/* The station has checked their names and their number. */
+static void add_tasks(struct schedule *schedule, const ctn_station *station)
+{
+    for (size_t i = 0; station && i < station->task_count; i++) {
+        struct task_settings settings = station->tasks[i];
+        if (!text_equal(settings.name, MAIN_TASK)) {
+            schedule_add_task(schedule, settings, NULL);
+            continue;
+        }
+        schedule->tasks->settings.io_at_end = settings.io_at_end;
+        schedule->tasks->settings.input_lead = settings.input_lead;
+    }
 }
 
 static void set_up(ctn_slave *slave, const struct planned_slave *planned)
 {
     if (planned->expected && planned->expected->name)
         slave->name = planned->expected->name;
+    if (planned->expected && planned->expected->task)
+        slave->task = schedule_find_task(&slave->master->cycle.schedule, planned->expected->task);
     if (planned->setup)
         remote_set_up(slave, planned->setup);
     if (slave->identified)
@@ -71,6 +88,7 @@ ctn_status bus_follow_plan(ctn_bus *bus, const ctn_options *options, ctn_error *
     struct plan *plan = &bus->plan;
     ctn_status status = make_plan(bus, options, err);
     if (status == CTN_OK && !plan->difference_count) {
+        add_tasks(&bus->master->cycle.schedule, plan->station);
         for (unsigned i = 0; i < bus->master->slave_count; i++)
             set_up(&bus->master->slaves[i], &plan->slaves[i]);
         bus_settle(bus, NEVER, false, NULL);

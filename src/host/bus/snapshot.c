@@ -1,5 +1,7 @@
 #include "host/bus/snapshot.h"
 
+#include <catena/timing.h>
+
 #include "base/memory.h"
 
 /* What the scan found does not change, so the caller's own thread copies it. */
@@ -13,9 +15,35 @@ static void copy_constants(struct slave_facts *facts, const ctn_slave *slave)
                                   .product = sii->product,
                                   .revision = sii->revision,
                                   .serial = sii->serial,
-                                  .alias = get_u16(sii->config + SII_ALIAS),
+                                  .alias = slave->alias ? slave->alias
+                                                        : get_u16(sii->config + SII_ALIAS),
                                   .parent = slave->parent,
                                   .parent_port = slave->parent_port};
+}
+
+static struct clock_facts clock_facts_of(const struct slave_clock *clock)
+{
+    return (struct clock_facts){.is_kept = clock->stage != CLOCK_UNUSED,
+                                .strays = clock->strayed,
+                                .delay = clock->delay,
+                                .deviation = clock->deviation,
+                                .activate = clock->sync.activate,
+                                .cycles = {clock->sync.cycles[0], clock->sync.cycles[1]},
+                                .on_inputs = clock->sync.on_inputs};
+}
+
+static void copy_clocks(struct snapshot *snapshot)
+{
+    const ctn_bus *bus = snapshot->bus;
+    const struct dc *dc = &bus->master->dc;
+    snapshot->clocks.reference = ctn_slave_position(dc->reference);
+    snapshot->clocks.source = bus->source.read ? "program" : dc->settings.steered ? "host" : "bus";
+    snapshot->clocks.system_time = ctn_bus_system_time(bus);
+    snapshot->clocks.shifts[CTN_INPUT] = dc->shifts[CTN_INPUT];
+    snapshot->clocks.shifts[CTN_OUTPUT] = dc->shifts[CTN_OUTPUT];
+    snapshot->clocks.loop = dc->loop;
+    snapshot->clocks.window = dc->settings.window;
+    snapshot->clocks.worst_deviation = dc->worst_deviation;
 }
 
 static void copy_moment(void *context)
@@ -38,10 +66,12 @@ static void copy_moment(void *context)
             facts->slaves[i].sources[direction] =
                 sources[mapping_source_of(&slave->mapping, slave->profile, direction)];
         }
+        facts->slaves[i].clock = clock_facts_of(&slave->clock);
         error_copy(&facts->slaves[i].error, &slave->error);
     }
     if (master->slaves->state == CTN_ABSENT)
         bus->link->ops->check(bus->link, &facts->error);
+    copy_clocks(snapshot);
     snapshot->now = ctn_bus_now(bus);
     snapshot->period = master->cycle.period;
     snapshot->stats = master->cycle.stats;

@@ -12,6 +12,12 @@ struct snapshot {
     struct bus_facts facts;
     ctn_time now, period;
     struct cycle_stats stats;
+    struct {
+        unsigned reference; /* 0 without clocks */
+        const char *source;
+        ctn_time system_time, shifts[2], loop, window;
+        uint32_t worst_deviation;
+    } clocks;
     uint64_t stray_frames;
     struct events events;
     struct truth *truth; /* if the segment is virtual */

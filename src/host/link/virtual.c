@@ -1,6 +1,7 @@
 /* The link to a virtual segment in this process. In virtual time, frames take as long as they would
  * at 100 Mbit/s, and waiting moves the clock. In real time they are back at once. */
 #include "base/memory.h"
+#include "base/random.h"
 #include "host/link/link.h"
 #include "host/system.h"
 #include "sim/segment.h"
@@ -19,6 +20,7 @@ struct virtual_link {
     struct link link;
     struct segment *segment;
     ctn_time wire_free_at;
+    bool in_batch;
     struct travelling *first, *last; /* on their way back */
     struct travelling *spare;
     struct travelling *held; /* by the caller of receive() */
@@ -39,11 +41,22 @@ static uint8_t *claim(struct link *base)
     return link->spare ? link->spare->frame : NULL;
 }
 
+/* Frames that are sent together are late together. */
+static ctn_time virtual_departure(struct virtual_link *link)
+{
+    struct segment *segment = link->segment;
+    ctn_time jitter = link->in_batch ? 0 : segment->spec.jitter;
+    ctn_time sent =
+        link->link.now + (jitter ? random_below(&segment->random, (uint32_t)jitter + 1) : 0);
+    link->in_batch = true;
+    return MAX(sent, link->wire_free_at);
+}
+
 static void commit(struct link *base, size_t size)
 {
     struct virtual_link *link = self(base);
     struct travelling *sent = link->spare;
-    ctn_time departure = base->virtual_time ? MAX(base->now, link->wire_free_at) : system_now();
+    ctn_time departure = base->virtual_time ? virtual_departure(link) : system_now();
     link->wire_free_at = departure + frame_duration(size);
     if (link->segment->spec.path_faults) {
         path_send(link->segment, sent->frame, size, departure, base->virtual_time);
@@ -62,7 +75,7 @@ static void commit(struct link *base, size_t size)
 
 static void flush(struct link *base)
 {
-    (void)base;
+    self(base)->in_batch = false;
 }
 
 static const uint8_t *receive(struct link *base, size_t *size)

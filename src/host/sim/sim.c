@@ -189,6 +189,24 @@ ctn_status ctn_sim_set_cable(ctn_sim *sim, const char *slave, bool plugged, ctn_
     return node ? CTN_OK : CTN_ERR_NOT_FOUND;
 }
 
+ctn_status ctn_sim_set_latch(ctn_sim *sim, const char *slave, unsigned input, bool level,
+                             ctn_error *err)
+{
+    struct node *node = sim_find_node(sim, slave, err);
+    if (!node)
+        return CTN_ERR_NOT_FOUND;
+    if (input > 1 || node->esc.dc > DC_32_BIT)
+        return error_set(err, CTN_ERR_NOT_FOUND, "'%s' has no latch input %u", slave, input);
+    node->esc.now = sim->segment->now;
+    esc_set_latch(&node->esc, input, level);
+    return CTN_OK;
+}
+
+void ctn_sim_set_jitter(ctn_sim *sim, ctn_time jitter)
+{
+    sim->segment->spec.jitter = CLAMP(jitter, 0, JITTER_MAX);
+}
+
 void ctn_sim_advance(ctn_sim *sim, ctn_time duration)
 {
     segment_advance(sim->segment, sim->segment->now + MAX(duration, 0));

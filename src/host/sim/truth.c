@@ -38,15 +38,19 @@ void truth_fill(void *context)
     for (size_t i = 0; i < truth->count && !truth->out_of_memory; i++) {
         struct node *node = segment->by_position[i];
         const struct pdo_image *outputs = device_image(&node->device, CTN_OUTPUT);
-        truth->slaves[i] = (struct slave_truth){.name = node_name(node),
-                                                .type = node->device.sii.type,
-                                                .state = node_state(node),
-                                                .al_code = get_u16(node->esc.memory + REG_AL_CODE),
-                                                .outputs_at = size,
-                                                .output_size = outputs->size};
+        truth->slaves[i] =
+            (struct slave_truth){.name = node_name(node),
+                                 .type = node->device.sii.type,
+                                 .state = node_state(node),
+                                 .al_code = get_u16(node->esc.memory + REG_AL_CODE),
+                                 .run_light = slave_run_light(node_state(node)),
+                                 .error_light = slave_error_light(&node->device.stack),
+                                 .outputs_at = size,
+                                 .output_size = outputs->size};
         memcpy(truth->outputs + size, outputs->bytes, outputs->size);
         size += outputs->size;
     }
+    truth->sync_spread = segment->spread.any ? segment->spread.widest : -1;
     truth->frames = segment->frames;
     truth->startup_frames = segment->startup_frames;
     truth->startup_time = segment->startup_time;

@@ -8,6 +8,7 @@ struct slave_truth {
     const char *name, *type;
     ctn_state state;
     uint16_t al_code;
+    enum light run_light, error_light;
     size_t outputs_at, output_size;
 };
 
@@ -19,6 +20,7 @@ struct truth {
     uint64_t frames;
     uint64_t startup_frames; /* 0 until all slaves have been in OP */
     ctn_time startup_time;
+    ctn_time sync_spread; /* negative if no slave has had a SYNC0 pulse since */
     bool out_of_memory;
 };
 

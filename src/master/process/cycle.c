@@ -9,29 +9,132 @@
 #define LONGEST_ROUND_TRIP CTN_MS(200)
 #define STAMP_AT (FRAME_HEADER + DATAGRAM_HEADER)
 
-void cycle_begin(struct cycle *cycle, ctn_time now)
+#define CLOCK_DATAGRAM (DATAGRAM_OVERHEAD + 4)
+
+static void set_due(struct cycle *cycle)
 {
-    cycle->serial++;
-    cycle->began_at = now;
-    cycle->due += cycle->period;
-    /* A late cycle still goes out, but those that it has overtaken do not follow in a burst. */
-    ctn_time shortfall = now + cycle->period / 2 - cycle->due;
-    if (shortfall > 0) {
-        ctn_time missed = (shortfall + cycle->period - 1) / cycle->period;
-        cycle->due += missed * cycle->period;
+    const struct schedule *schedule = &cycle->schedule;
+    cycle->due = schedule->moment == AT_END
+                     ? cycle->began_at
+                     : servo_host_time(&cycle->clock, schedule->next + schedule->moment);
+}
+
+void cycle_start(struct cycle *cycle, ctn_time now, ctn_time bus_time)
+{
+    servo_init(&cycle->clock, now, bus_time, cycle->period);
+    schedule_prepare(&cycle->schedule,
+                     (bus_time + cycle->period - 1) / cycle->period * cycle->period);
+    set_due(cycle);
+}
+
+/* A late cycle still goes out, but those that it has overtaken do not follow in a burst. */
+static void pass_grid_point(struct cycle *cycle, ctn_time late)
+{
+    struct schedule *schedule = &cycle->schedule;
+    histogram_add(&cycle->stats.lateness, late);
+    schedule->time = schedule->next;
+    schedule->next += cycle->period;
+    if (late > cycle->period / 2) {
+        ctn_time missed = (late + cycle->period / 2 - 1) / cycle->period;
+        schedule->time += late / cycle->period * cycle->period;
+        schedule->next += missed * cycle->period;
         cycle->stats.skipped += (uint64_t)missed;
     }
-    /* The program is left a quarter of the spare time, even if a frame is lost. */
-    ctn_time spare = cycle->period - cycle->wire_time;
-    cycle->deadline = now + cycle->wire_time + MIN(spare - spare / 4, LONGEST_ROUND_TRIP);
-    cycle->unsent = cycle->outstanding = cycle->frame_count;
-    cycle->spoilt = cycle->slaves_without_data > 0;
+}
+
+/* Until when lost frames are waited for. The program is left a quarter of the spare time, and
+ * frames off the grid point do not hold that up. */
+static ctn_time patience(const struct cycle *cycle, ctn_time wire_time, ctn_time now)
+{
+    ctn_time spare = cycle->period - wire_time;
+    ctn_time usual = wire_time + MIN(spare - spare / 4, LONGEST_ROUND_TRIP);
+    return cycle->at_grid ? usual : CLAMP(cycle->due - now, wire_time + spare / 4, usual);
+}
+
+static void finish(struct cycle *cycle)
+{
+    if (!cycle->at_grid)
+        return;
+    cycle->stats.cycles++;
+    cycle->stats.bad_cycles += cycle->spoilt;
+    cycle->spoilt = false;
+}
+
+void cycle_begin(struct cycle *cycle, ctn_time now)
+{
+    struct schedule *schedule = &cycle->schedule;
+    ctn_time wire_time = 0;
+    cycle->serial++;
+    cycle->unsent = cycle->next_frame = 0;
+    for (struct round *round = schedule->rounds; round < schedule->rounds + schedule->round_count;
+         round++) {
+        if (!round_is_due(schedule, round))
+            continue;
+        round->serial = cycle->serial;
+        cycle->unsent += round->frame_count;
+        wire_time += round->wire_time;
+    }
+    if ((cycle->at_grid = schedule->moment == 0))
+        pass_grid_point(cycle, now - cycle->due);
+    else if (schedule->moment == AT_END)
+        cycle->stats.longest_task = MAX(cycle->stats.longest_task, now - cycle->began_at);
+    cycle->began_at = now;
+    cycle->spoilt |= cycle->slaves_without_data > 0;
+    schedule_advance(schedule);
+    set_due(cycle);
+    cycle->deadline = now + patience(cycle, wire_time, now);
+    if (!(cycle->outstanding = cycle->unsent))
+        finish(cycle);
 }
 
 void cycle_halt(struct cycle *cycle)
 {
     cycle->due = NEVER;
     cycle->serial++; /* in which nothing came back */
+    for (size_t i = 0; i < cycle->schedule.round_count; i++)
+        cycle->schedule.rounds[i].serial = cycle->serial;
+}
+
+bool cycle_distributes_time(const struct cycle *cycle)
+{
+    return cycle->reference->clock.stage == CLOCK_LOCKED ||
+           cycle->reference->clock.stage == CLOCK_SETTLING;
+}
+
+/* Slaves that the reference clock's time does not reach take what the master has put in its place,
+ * so that is the master's best guess and never zero. */
+void cycle_put_times(const struct cycle *cycle, uint8_t *wanted, uint8_t *expected, ctn_time now)
+{
+    put_u32(wanted, (uint32_t)(now + cycle->source_offset));
+    put_u32(expected, (uint32_t)servo_bus_time(&cycle->clock, now));
+}
+
+static void fill_clock_datagrams(struct cycle *cycle, uint8_t *frame, size_t count, ctn_time now)
+{
+    uint8_t *first = frame + FRAME_HEADER + DATAGRAM_OVERHEAD + STAMP_SIZE;
+    uint8_t *last = first + (count - 1) * CLOCK_DATAGRAM;
+    if (cycle_distributes_time(cycle))
+        cycle_put_times(cycle, first + DATAGRAM_HEADER, last + DATAGRAM_HEADER, now);
+    else
+        first[DATAGRAM_COMMAND] = last[DATAGRAM_COMMAND] = CMD_NOP;
+    cycle->expected_time = get_u32(last + DATAGRAM_HEADER);
+}
+
+static void take_time(struct cycle *cycle, const uint8_t *frame, const struct datagram *datagram)
+{
+    struct cycle_stats *stats = &cycle->stats;
+    uint32_t low = get_u32(frame + datagram->offset + DATAGRAM_HEADER);
+    if (datagram->command != CMD_FRMW || datagram->length != 4 || !datagram->wkc ||
+        low == cycle->expected_time)
+        return; /* the reference clock has not answered, or has nothing to correct */
+    ctn_time time = time_widen(low, servo_bus_time(&cycle->clock, cycle->began_at));
+    if (cycle->at_grid) {
+        stats->earliest = MIN(stats->earliest, time - cycle->schedule.time);
+        stats->latest = MAX(stats->latest, time - cycle->schedule.time);
+    }
+    servo_sample(&cycle->clock, cycle->began_at, time);
+    if (cycle->due != NEVER)
+        set_due(cycle);
 }
 
 /* How many of a block's bytes are the slave's, and the logical address of the first. */
@@ -55,12 +158,17 @@ static void blank_muted(const struct cycle *cycle, const struct block *block, ui
     }
 }
 
-size_t cycle_emit(struct cycle *cycle, uint8_t *frame)
+size_t cycle_emit(struct cycle *cycle, uint8_t *frame, ctn_time now)
 {
-    const struct cyclic_frame *compiled = &cycle->frames[cycle->frame_count - cycle->unsent--];
+    while (cycle->frames[cycle->next_frame].round->serial != cycle->serial)
+        cycle->next_frame++;
+    const struct cyclic_frame *compiled = &cycle->frames[cycle->next_frame++];
+    cycle->unsent--;
     memcpy(frame, compiled->bytes, compiled->size);
     frame[FRAME_HEADER + DATAGRAM_INDEX] = (uint8_t)cycle->serial;
     put_u32(frame + STAMP_AT, (uint32_t)cycle->serial);
+    if (compiled->clock_datagrams)
+        fill_clock_datagrams(cycle, frame, compiled->clock_datagrams, now);
     for (size_t i = 0; i < compiled->block_count; i++) {
         struct block *block = &cycle->blocks[compiled->first_block + i];
         block->expected_sent = block->expected;
@@ -70,12 +178,6 @@ size_t cycle_emit(struct cycle *cycle, uint8_t *frame)
             blank_muted(cycle, block, frame + block->offset);
     }
     return compiled->size;
-}
-
-static void finish(struct cycle *cycle)
-{
-    cycle->stats.cycles++;
-    cycle->stats.bad_cycles += cycle->spoilt;
 }
 
 void cycle_give_up(struct cycle *cycle)
@@ -115,22 +217,26 @@ bool cycle_receive(struct cycle *cycle, const uint8_t *frame, const struct datag
                    size_t count, ctn_time now)
 {
     size_t number = datagrams->address;
-    if (!cycle->outstanding || number >= cycle->frame_count - cycle->unsent ||
-        datagrams->length != STAMP_SIZE || get_u32(frame + STAMP_AT) != (uint32_t)cycle->serial)
+    if (!cycle->outstanding || number >= cycle->next_frame || datagrams->length != STAMP_SIZE ||
+        get_u32(frame + STAMP_AT) != (uint32_t)cycle->serial)
         return false;
     struct cyclic_frame *compiled = &cycle->frames[number];
     struct block *blocks = cycle->blocks + compiled->first_block;
-    if (compiled->returned_in == cycle->serial || count != compiled->block_count + 1)
+    size_t before = 1 + compiled->clock_datagrams;
+    if (compiled->returned_in == cycle->serial || compiled->round->serial != cycle->serial ||
+        count != before + compiled->block_count)
         return false;
+    datagrams += before;
     for (size_t i = 0; i < compiled->block_count; i++)
-        if (datagrams[i + 1].command != blocks[i].command ||
-            datagrams[i + 1].address != blocks[i].logical ||
-            datagrams[i + 1].length != blocks[i].length)
+        if (datagrams[i].command != blocks[i].command ||
+            datagrams[i].address != blocks[i].logical || datagrams[i].length != blocks[i].length)
             return false;
 
     compiled->returned_in = cycle->serial;
     for (size_t i = 0; i < compiled->block_count; i++)
-        take_block(cycle, &blocks[i], frame, datagrams[i + 1].wkc);
+        take_block(cycle, &blocks[i], frame, datagrams[i].wkc);
+    if (compiled->clock_datagrams)
+        take_time(cycle, frame, datagrams - 1);
     if (--cycle->outstanding == 0) {
         histogram_add(&cycle->stats.round_trip, now - cycle->began_at);
         finish(cycle);
@@ -138,14 +244,23 @@ bool cycle_receive(struct cycle *cycle, const uint8_t *frame, const struct datag
     return true;
 }
 
-bool cycle_is_valid(const ctn_slave *slave, ctn_direction direction)
+uint64_t cycle_serial_of(const ctn_slave *slave, ctn_direction direction)
 {
     const struct cycle *cycle = &slave->master->cycle;
     const struct placement *placement = &slave->placement;
-    if (placement->valid_from[direction] > cycle->serial)
+    size_t first = placement->first_block[direction];
+    return first < placement->end_block[direction] ? cycle->blocks[first].round->serial
+                                                   : cycle->serial;
+}
+
+bool cycle_is_valid(const ctn_slave *slave, ctn_direction direction)
+{
+    const struct placement *placement = &slave->placement;
+    uint64_t serial = cycle_serial_of(slave, direction);
+    if (placement->valid_from[direction] > serial)
         return false;
     for (size_t i = placement->first_block[direction]; i < placement->end_block[direction]; i++)
-        if (cycle->blocks[i].good_in != cycle->serial)
+        if (slave->master->cycle.blocks[i].good_in != serial)
             return false;
     return true;
 }

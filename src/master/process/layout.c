@@ -12,28 +12,37 @@ static const enum command lanes[] = {CMD_LRW, CMD_LWR, CMD_LRD};
 
 static enum command lane_of(const ctn_slave *slave, ctn_direction direction)
 {
-    bool no_lrw = slave->profile->flags & SII_NO_LRW ||
-                  get_u16(slave->identity + REG_FEATURES) & FEATURE_NO_LRW;
-    return !no_lrw ? CMD_LRW : direction == CTN_OUTPUT ? CMD_LWR : CMD_LRD;
+    bool apart = slave->profile->flags & SII_NO_LRW || slave->task->settings.input_lead ||
+                 get_u16(slave->identity + REG_FEATURES) & FEATURE_NO_LRW;
+    return !apart ? CMD_LRW : direction == CTN_OUTPUT ? CMD_LWR : CMD_LRD;
 }
 
-static size_t size_in_lane(const ctn_slave *slave, ctn_direction direction, enum command lane)
+static size_t size_in_lane(const ctn_slave *slave, ctn_direction direction,
+                           const struct round *round, enum command lane)
 {
-    return lane_of(slave, direction) == lane ? slave->mapping.size[direction] : 0;
+    bool is_early = direction == CTN_INPUT && slave->task->settings.input_lead;
+    return slave->task == round->task && is_early == round->inputs_only &&
+                   lane_of(slave, direction) == lane
+               ? slave->mapping.size[direction]
+               : 0;
 }
 
 /* Gives the slave room in the last block, or in new ones. It is split only if no block can hold
  * it, since data in two frames is valid only if both return. */
-static bool place(struct cycle *cycle, ctn_slave *slave, enum command lane)
+static bool place(struct cycle *cycle, ctn_slave *slave, const struct round *round,
+                  enum command lane)
 {
-    size_t sizes[] = {size_in_lane(slave, CTN_INPUT, lane), size_in_lane(slave, CTN_OUTPUT, lane)};
+    size_t sizes[] = {size_in_lane(slave, CTN_INPUT, round, lane),
+                      size_in_lane(slave, CTN_OUTPUT, round, lane)};
     size_t size = MAX(sizes[CTN_INPUT], sizes[CTN_OUTPUT]);
     for (size_t done = 0; done < size;) {
         struct block *block = cycle->block_count ? &cycle->blocks[cycle->block_count - 1] : NULL;
-        if (!block || block->command != lane || block->length + size - done > BLOCK_MAX) {
+        if (!block || block->round != round || block->command != lane ||
+            block->length + size - done > BLOCK_MAX) {
             if (!(block = APPEND(cycle->blocks, cycle->block_count)))
                 return false;
             *block = (struct block){.logical = (uint32_t)cycle->image_size,
+                                    .round = round,
                                     .command = lane,
                                     .first_slave = slave->position - 1};
         }
@@ -55,16 +64,30 @@ static bool place(struct cycle *cycle, ctn_slave *slave, enum command lane)
     return true;
 }
 
-/* A segment without process data still gets a frame, so that its cycle shows that it is there. */
-static bool build_frames(struct cycle *cycle, const uint8_t source[MAC_SIZE])
+static void add_clock_datagrams(const struct dc *dc, struct cyclic_frame *frame,
+                                struct frame_builder *builder)
 {
-    for (size_t next = 0; next < cycle->block_count || !cycle->frame_count;) {
+    uint32_t address = physical_address(dc->reference->station, REG_SYSTEM_TIME);
+    if (dc->settings.steered)
+        frame_add(builder, CMD_FPWR, 0, address, 4);
+    frame_add(builder, CMD_FRMW, 0, address, 4);
+    frame->clock_datagrams = 1U + dc->settings.steered;
+}
+
+/* The very first frame carries the time. It goes out even without process data, so that the cycle
+ * shows that the segment is there. */
+static bool build_frames(struct master *master, struct round *round, size_t next)
+{
+    struct cycle *cycle = &master->cycle;
+    while (next < cycle->block_count || !cycle->frame_count) {
         struct cyclic_frame *frame = APPEND(cycle->frames, cycle->frame_count);
         if (!frame || !(frame->bytes = mem_alloc(FRAME_MAX, 1)))
             return false;
         struct frame_builder builder;
-        frame_begin(&builder, frame->bytes, source);
+        frame_begin(&builder, frame->bytes, master->scheduler.transport.source);
         frame_add(&builder, CMD_NOP, 0, (uint32_t)cycle->frame_count - 1, STAMP_SIZE);
+        if (frame == cycle->frames && master->dc.reference)
+            add_clock_datagrams(&master->dc, frame, &builder);
         for (frame->first_block = next; next < cycle->block_count; next++, frame->block_count++) {
             struct block *block = &cycle->blocks[next];
             if (builder.size + DATAGRAM_OVERHEAD + block->length > FRAME_MAX)
@@ -73,26 +96,48 @@ static bool build_frames(struct cycle *cycle, const uint8_t source[MAC_SIZE])
             block->offset = (uint16_t)(data - frame->bytes);
         }
         frame->size = frame_end(&builder);
-        cycle->wire_time += frame_duration(frame->size);
+        frame->round = round;
+        round->frame_count++;
+        round->wire_time += frame_duration(frame->size);
     }
+    cycle->wire_time += round->wire_time;
     return true;
 }
 
-static ctn_status lay_out(struct master *master, ctn_time period, ctn_error *err)
+static ctn_status lay_out_round(struct master *master, struct round *round, ctn_error *err)
 {
     struct cycle *cycle = &master->cycle;
+    size_t first_block = cycle->block_count;
     for (size_t lane = 0; lane < COUNT_OF(lanes); lane++) {
         for (unsigned i = 0; i < master->slave_count; i++) {
-            if (master->slaves[i].mapping.known && !place(cycle, &master->slaves[i], lanes[lane]))
+            if (master->slaves[i].mapping.known &&
+                !place(cycle, &master->slaves[i], round, lanes[lane]))
                 return error_no_memory(err);
             if (cycle->image_size > IMAGE_MAX)
                 return error_set(err, CTN_ERR_LIMIT, "the process image is larger than 64 MiB");
         }
     }
+    if (!build_frames(master, round, first_block))
+        return error_no_memory(err);
+    if (round->inputs_only && round->wire_time >= -round->moment)
+        return error_set(
+            err, CTN_ERR_CONFIG,
+            "the task '%s' must read its inputs earlier: they take %lld us on the wire",
+            round->task->name, (long long)((round->wire_time + 999) / 1000));
+    return CTN_OK;
+}
+
+static ctn_status lay_out(struct master *master, ctn_time period, ctn_error *err)
+{
+    struct cycle *cycle = &master->cycle;
+    for (size_t i = 0; i < cycle->schedule.round_count; i++) {
+        ctn_status status = lay_out_round(master, &cycle->schedule.rounds[i], err);
+        if (status != CTN_OK)
+            return status;
+    }
     cycle->image[CTN_INPUT] = mem_alloc(cycle->image_size, 1);
     cycle->image[CTN_OUTPUT] = mem_alloc(cycle->image_size, 1);
-    if (!cycle->image[CTN_INPUT] || !cycle->image[CTN_OUTPUT] ||
-        !build_frames(cycle, master->scheduler.transport.source))
+    if (!cycle->image[CTN_INPUT] || !cycle->image[CTN_OUTPUT])
         return error_no_memory(err);
     if (cycle->wire_time >= period)
         return error_set(
@@ -128,19 +173,38 @@ ctn_status cycle_compile(struct master *master, ctn_time period, ctn_error *err)
     ctn_status status = lay_out(master, period, err);
     if (status != CTN_OK) {
         cycle_free(cycle);
-        *cycle = (struct cycle){.due = NEVER};
+        *cycle = (struct cycle){.due = NEVER, .schedule = cycle->schedule};
         for (unsigned i = 0; i < master->slave_count; i++)
             master->slaves[i].placement = PLACEMENT_NONE;
         return status;
     }
     cycle->period = period;
     cycle->slaves = master->slaves;
+    cycle->reference = master->dc.reference;
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++) {
         if (slave->mapping.known)
             move_in(cycle, slave);
         cycle->slaves_without_data += !has_all_data(slave);
     }
     return CTN_OK;
+}
+
+uint16_t cycle_full_count(const struct cycle *cycle, size_t number)
+{
+    const struct block *block = &cycle->blocks[number];
+    uint16_t count = 0;
+    for (unsigned i = block->first_slave; i < block->end_slave; i++) {
+        const struct placement *placement = &cycle->slaves[i].placement;
+        count += command_count(command_traits((uint8_t)block->command),
+                               placement_is_in(placement, CTN_INPUT, number),
+                               placement_is_in(placement, CTN_OUTPUT, number));
+    }
+    return count;
+}
+
+ctn_time cycle_period_of(const ctn_slave *slave)
+{
+    return slave->task->period;
 }
 
 void cycle_free(struct cycle *cycle)

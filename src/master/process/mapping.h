@@ -49,6 +49,12 @@ struct placement {
     uint64_t valid_from[2]; /* the first cycle in which its state allows valid data */
 };
 
+static inline bool placement_is_in(const struct placement *placement, ctn_direction direction,
+                                   size_t block)
+{
+    return placement->first_block[direction] <= block && block < placement->end_block[direction];
+}
+
 #define NOT_VALID UINT64_MAX
 #define PLACEMENT_NONE ((struct placement){.valid_from = {NOT_VALID, NOT_VALID}})
 

@@ -13,7 +13,7 @@ static bool needs_probing(const struct master *master, const struct block *block
 {
     const struct cycle *cycle = &master->cycle;
     uint64_t patience = MAX(PATIENCE_CYCLES, (uint64_t)(PATIENCE / cycle->period));
-    if (block->good_in < block->probed_in || block->good_in + patience > cycle->serial)
+    if (block->good_in < block->probed_in || block->good_in + patience > block->round->serial)
         return false;
     for (unsigned i = block->first_slave; i < block->end_slave; i++) {
         const ctn_slave *slave = &master->slaves[i];
@@ -33,8 +33,7 @@ static uint16_t add_probe(struct task *task, const ctn_slave *slave, size_t numb
     size_t first = 0;
     size_t end = 0;
     for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
-        has[direction] = placement->mapped && placement->first_block[direction] <= number &&
-                         number < placement->end_block[direction];
+        has[direction] = placement->mapped && placement_is_in(placement, direction, number);
         if (has[direction]) {
             first = MAX(placement->logical[direction], block->logical);
             end = MAX(end, placement->logical[direction] + slave->mapping.size[direction]);

@@ -159,7 +159,7 @@ static struct watchdog choose_watchdog(const ctn_slave *slave)
 {
     struct watchdog watchdog = slave->setup->info.watchdog;
     if (!watchdog.has_divider && !watchdog.has_time)
-        return watchdog_of(MAX(WATCHDOG_LEAST, WATCHDOG_CYCLES * slave->master->cycle.period));
+        return watchdog_of(MAX(WATCHDOG_LEAST, WATCHDOG_CYCLES * cycle_period_of(slave)));
     watchdog.divider = watchdog.has_divider ? watchdog.divider : WATCHDOG_DIVIDER_DEFAULT;
     watchdog.time = watchdog.has_time ? watchdog.time : WATCHDOG_TIME_DEFAULT;
     return watchdog;
@@ -172,7 +172,7 @@ static enum step write_watchdog(ctn_slave *slave)
     struct watchdog watchdog = choose_watchdog(slave);
     ctn_time time = watchdog_time(watchdog.divider, watchdog.time);
     CO_BEGIN(&task->co);
-    if (time && time <= slave->master->cycle.period)
+    if (time && time <= cycle_period_of(slave))
         return task_fail(
             task, CTN_ERR_CONFIG,
             "its watchdog of %s would expire within a cycle; set a longer one in the station",

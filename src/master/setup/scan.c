@@ -3,7 +3,7 @@
 #include "master/master.h"
 
 #define TASKS_PER_SLAVE 3
-#define TASKS_OF_MASTER 3
+#define TASKS_OF_MASTER 4
 
 static enum step fail_to_count(struct master *master, bool returned)
 {
@@ -77,6 +77,7 @@ enum step scan_segment(struct task *task)
     io_add(task, CMD_BWR, REG_AL_CONTROL, task->scratch, NULL, 2);
     io_add(task, CMD_BRD, REG_TYPE, NULL, NULL, 1);
     io_add(task, CMD_BWR, REG_FMMU, NULL, NULL, (size_t)FMMU_MAX * FMMU_SIZE);
+    io_add(task, CMD_BWR, REG_SYNC_ACTIVATION, NULL, NULL, 1);
     CO_CALL(io_send(task));
     if (CO_FAILED || !io_wkc(task, 1))
         return fail_to_count(master, !CO_FAILED);
@@ -89,6 +90,16 @@ enum step scan_segment(struct task *task)
         task_wake(&master->slaves[i].life);
     task_start(&master->watch.task, &master->scheduler, NULL, watch_segment);
     CO_END();
+}
+
+/* Many slaves announce a clock and only note when frames pass their ports. */
+static void note_clock(ctn_slave *slave, bool has_system_time)
+{
+    uint8_t features = slave->identity[REG_FEATURES];
+    slave->clock.kind = !(features & FEATURE_DC)   ? CLOCK_NONE
+                        : !has_system_time         ? CLOCK_PORTS_ONLY
+                        : features & FEATURE_DC_64 ? CLOCK_64_BIT
+                                                   : CLOCK_32_BIT;
 }
 
 enum step scan_slave(ctn_slave *slave)
@@ -121,7 +132,11 @@ enum step scan_slave(ctn_slave *slave)
             task->scratch[0] |= (uint8_t)(LOOP_AUTO_CLOSE << 2 * port);
     io_begin(task);
     io_add(task, CMD_FPWR, REG_LOOP_CONTROL, task->scratch, NULL, 1);
+    io_add(task, CMD_FPRD, REG_SYSTEM_TIME, NULL, NULL, 1);
+    io_add(task, CMD_FPRD, REG_STATION_ALIAS, NULL, config, 2);
     CO_TRY(io_send(task));
+    note_clock(slave, io_wkc(task, 1));
+    slave->alias = io_wkc(task, 2) ? get_u16(config) : 0;
     CO_TRY(state_read(slave));
     CO_END();
 }
@@ -135,6 +150,7 @@ enum step scan_release(struct task *task)
     io_add(task, CMD_BWR, REG_AL_CONTROL, task->scratch, NULL, 2);
     io_add(task, CMD_BWR, REG_FMMU, NULL, NULL, (size_t)FMMU_MAX * FMMU_SIZE);
     io_add(task, CMD_BWR, REG_LOOP_CONTROL, NULL, NULL, 1);
+    io_add(task, CMD_BWR, REG_SYNC_ACTIVATION, NULL, NULL, 1);
     CO_TRY(io_send(task));
     CO_END();
 }

@@ -1,7 +1,8 @@
-/* What the master is told about one slave, over and above what it can find out. */
+/* What the master is told about the bus and each slave, over and above what it can find out. */
 #ifndef MASTER_SETUP_SETUP_H
 #define MASTER_SETUP_SETUP_H
 
+#include "wire/clocks.h"
 #include "wire/device_info.h"
 
 /* Slaves give their reason for refusing OP only when their own 10 s have passed. Three seconds are
@@ -29,6 +30,47 @@ enum {
     PDO_TO_READ = 0x4000,  /* only the slave knows its entries */
 };
 
+/* How a slave is to be synchronised. */
+struct sync_wish {
+    enum sync_wish_kind { WISH_NONE, WISH_FREE_RUN, WISH_SM, WISH_DC } kind;
+    const struct dc_mode *mode; /* NULL leaves the choice to the master */
+    bool needs_sync;            /* the station tunes its signals, and so wants them */
+    bool described;             /* a file has told all the modes that there are */
+    bool late;                  /* its signals start in SAFE-OP, and not before */
+};
+
+/* A slave's own wish comes before the bus's, but off is off. */
+static inline enum dc_use sync_wish_use(const struct sync_wish *wish, enum dc_use use)
+{
+    if (use == DC_OFF || wish->kind == WISH_FREE_RUN || wish->kind == WISH_SM)
+        return DC_OFF;
+    return wish->kind == WISH_DC || wish->needs_sync ? DC_ON : use;
+}
+
+#define REFERENCE_NAME_MAX 127
+
+struct dc_settings {
+    enum dc_use use;
+    bool steered; /* the reference clock follows the host, or a source of the program's */
+    char reference[REFERENCE_NAME_MAX + 1]; /* empty: the first clock */
+    bool has_shift[2];                      /* by direction */
+    ctn_time shifts[2];
+    ctn_time window;
+};
+
+#define DC_SETTINGS_DEFAULT ((struct dc_settings){.window = CTN_US(1)})
+
+#define TASKS_MAX 16
+#define TASK_NAME_MAX 63
+#define MAIN_TASK "main"
+
+struct task_settings {
+    const char *name;
+    ctn_time period; /* 0: the bus's */
+    bool io_at_end;
+    ctn_time input_lead; /* 0: inputs come with the outputs' frames */
+};
+
 struct slave_setup {
     struct device_info info;       /* in place of the EEPROM's description */
     enum mapping_source described; /* whence its PDOs: FROM_ESI, FROM_STATION or FROM_SII_PDOS */
@@ -37,6 +79,7 @@ struct slave_setup {
         bool has_length;
         uint16_t length; /* whatever the PDOs add up to */
     } sms[SM_MAX];
+    struct sync_wish sync;
     bool no_coe_mapping; /* assignments and mappings are neither read nor written */
     bool any_subindex;   /* an SDO's answer need not repeat the subindex */
 };

@@ -66,6 +66,8 @@ static enum step go_down(ctn_slave *slave)
     if (slave->step_to != CTN_SAFE_OP)
         CO_TRY(configure_unmap(slave)); /* first, or its silence would spoil the others' data */
     CO_TRY(request(slave, slave->step_to == CTN_INIT, slave->timeouts.down));
+    if (slave->step_to != CTN_SAFE_OP)
+        CO_TRY(sync_stop(slave));
     CO_END();
 }
 
@@ -80,6 +82,8 @@ static enum step leave_init(ctn_slave *slave)
         return task_fail(task, CTN_ERR_CONFIG, "its EEPROM %s, so it cannot leave INIT",
                          sii->blank ? "is blank" : "has a wrong checksum");
     CO_TRY(configure_clear(slave));
+    CO_TRY(sync_stop(slave));
+    dc_rejoin(slave);
     CO_TRY(configure_mailbox(slave, layout));
     /* Firmware may need its EEPROM for this step. */
     CO_TRY(reg_write_value(task, REG_EEPROM_CONFIG, EEPROM_OFFER_TO_PDI, 1));
@@ -87,7 +91,7 @@ static enum step leave_init(ctn_slave *slave)
         CO_TRY(parameters_run_commands(slave, TO_PRE_OP, PHASE_REGISTERS));
     CO_TRY(request(slave, false, slave->timeouts.pre_op));
     mailbox_open(slave, layout);
-    slave->parameterised = false;
+    slave->parameterised = slave->timed = false;
     if (slave->step_to == CTN_PRE_OP)
         CO_CALL(parameters_run_commands(slave, TO_PRE_OP, PHASE_SDOS));
     if (CO_FAILED) {
@@ -101,13 +105,15 @@ static enum step enter_safe_op(ctn_slave *slave)
 {
     CO_BEGIN(&slave->life.co);
     CO_TRY(configure_process_data(slave));
+    if (!slave->setup->sync.late)
+        CO_TRY(sync_start(slave));
     /* FMMUs customarily come first. But until SAFE-OP the slave does not answer in the cycle, which
      * would spoil the data of slaves that are running. */
     if (!slave->placement.was_up)
         CO_TRY(configure_map(slave));
     CO_TRY(parameters_run_commands(slave, TO_SAFE_OP, PHASE_REGISTERS));
     CO_TRY(request(slave, false, slave->timeouts.safe_op));
-    slave->parameterised = false;
+    slave->parameterised = slave->timed = false;
     slave->placement.was_up = true;
     CO_TRY(configure_map(slave));
     CO_END();
@@ -120,11 +126,14 @@ static enum step enter_op(ctn_slave *slave)
     CO_BEGIN(&task->co);
     CO_TRY(parameters_run_commands(slave, TO_OP, PHASE_SDOS));
     CO_TRY(parameters_run_commands(slave, TO_OP, PHASE_REGISTERS));
+    if (!slave->clock.sync.start)
+        CO_TRY(sync_start(slave));
+    CO_TRY(sync_await_signal(slave));
     CO_TRY(configure_wired_outputs(slave, true));
     /* A slave must have had outputs before it is asked for OP. */
-    for (slave->counter = (size_t)cycle->serial; slave->mapping.size[CTN_OUTPUT] &&
-                                                 !slave->ordered && cycle->due != NEVER &&
-                                                 slave->counter == (size_t)cycle->serial;)
+    for (slave->counter = (size_t)cycle_serial_of(slave, CTN_OUTPUT);
+         slave->mapping.size[CTN_OUTPUT] && !slave->ordered && cycle->due != NEVER &&
+         slave->counter == (size_t)cycle_serial_of(slave, CTN_OUTPUT);)
         TASK_SLEEP(task, CTN_US(200));
     CO_TRY(request(slave, false, slave->timeouts.op));
     CO_END();
@@ -141,8 +150,18 @@ static enum step go_up(ctn_slave *slave)
     coe_hold_writes(slave, slave->step_to == CTN_SAFE_OP);
     CO_CALL(slave->step_to == CTN_OP ? enter_op(slave) : enter_safe_op(slave));
     coe_hold_writes(slave, false);
-    if (CO_FAILED)
+    if (!CO_FAILED)
+        return STEP_DONE;
+    if (task->error.status != CTN_ERR_STATE_REFUSED || !code_is_about_sync(slave->al_code))
         return STEP_FAIL;
+    CO_CALL(objects_explain_refusal(slave));
+    if (!slave->clock.sync.guessed)
+        return STEP_FAIL;
+    error_append(&task->error, "; going on without SYNC");
+    events_add_error(&slave->master->events, CTN_EVENT_WARNING, &task->error, task_now(task));
+    CO_TRY(sync_stop(slave));
+    slave->clock.sync = (struct sync_setting){0};
+    slave->prepared = CTN_ABSENT; /* it starts over from INIT */
     CO_END();
 }
 
@@ -202,6 +221,16 @@ static enum step prepare_process_data(ctn_slave *slave)
     CO_END();
 }
 
+/* What depends on the cycle time, and so cannot be done before the start. */
+static enum step prepare_timing(ctn_slave *slave)
+{
+    CO_BEGIN(&slave->life.co);
+    CO_TRY(objects_write_timing(slave));
+    CO_TRY(sync_await_clock(slave));
+    slave->timed = true;
+    CO_END();
+}
+
 enum step state_reach_wanted(ctn_slave *slave)
 {
     CO_BEGIN(&slave->life.co);
@@ -218,6 +247,8 @@ enum step state_reach_wanted(ctn_slave *slave)
             CO_TRY(go_down(slave));
         else if (slave->state == CTN_INIT)
             CO_TRY(leave_init(slave));
+        else if (slave->state == CTN_PRE_OP && slave->placement.placed && !slave->timed)
+            CO_TRY(prepare_timing(slave));
         else
             CO_TRY(go_up(slave));
     }

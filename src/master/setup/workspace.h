@@ -25,6 +25,7 @@ struct workspace {
     bool unassigned;
     ctn_time until;
     struct mapping found;
+    ctn_error refusal;
 };
 
 /* Both do nothing if it is so already. */

@@ -19,6 +19,8 @@ static const struct {
     {"set", op_set, op_sim_set},
     {"variables", op_variables, NULL},
     {"state", op_state, NULL},
+    {"timing", op_timing, NULL},
+    {"axis", op_axis, NULL},
     {"reg-read", op_reg_read, NULL},
     {"reg-write", op_reg_write, NULL},
     {"sdo-read", op_sdo_read, NULL},

@@ -39,6 +39,15 @@ json_t *object_to_json(uint16_t index, uint8_t subindex);
  * which starts at bit 0 and is zeroed. Returns the number of bytes that count. */
 size_t value_from_json(struct op *op, struct value value, const json_t *json);
 
+/* report.c */
+struct clock_facts;
+struct snapshot;
+json_t *microseconds(ctn_time time);
+json_t *clock_to_json(const struct clock_facts *clock);
+json_t *clocks_to_json(const struct snapshot *snapshot); /* NULL without clocks */
+
+json_t *op_timing(struct op *op);
+json_t *op_axis(struct op *op);
 json_t *op_status(struct op *op);
 json_t *op_get(struct op *op);
 json_t *op_set(struct op *op);

@@ -4,10 +4,37 @@
 #include "host/bus/snapshot.h"
 #include "host/sim/server.h"
 
-static json_t *microseconds(ctn_time time)
+json_t *microseconds(ctn_time time)
 {
-    ctn_time tenths = (time + 50) / 100;
+    ctn_time tenths = (time + (time < 0 ? -50 : 50)) / 100;
     return json_real((double)tenths / 10);
+}
+
+json_t *clock_to_json(const struct clock_facts *clock)
+{
+    if (!clock->is_kept)
+        return json_object();
+    bool pulses = sync_is_active(clock->activate);
+    return json_pack("{s:I, s:i, s:o*, s:o*, s:o*}", "delay_ns", (json_int_t)clock->delay,
+                     "deviation_ns", clock->deviation, "dc_activate",
+                     clock->activate ? json_integer(clock->activate) : NULL, "sync0_us",
+                     pulses ? microseconds(clock->cycles[0]) : NULL, "sync1_us",
+                     clock->activate & SYNC_1 ? microseconds(clock->cycles[1]) : NULL);
+}
+
+json_t *clocks_to_json(const struct snapshot *snapshot)
+{
+    if (!snapshot->clocks.reference)
+        return NULL;
+    return json_pack("{s:i, s:s, s:I, s:o, s:o, s:I, s:I, s:{s:o, s:o}}", "reference",
+                     (int)snapshot->clocks.reference, "time_source", snapshot->clocks.source,
+                     "system_time_ns", (json_int_t)snapshot->clocks.system_time, "output_shift_us",
+                     microseconds(snapshot->clocks.shifts[CTN_OUTPUT]), "input_shift_us",
+                     microseconds(snapshot->clocks.shifts[CTN_INPUT]), "window_ns",
+                     (json_int_t)snapshot->clocks.window, "max_deviation_ns",
+                     (json_int_t)snapshot->clocks.worst_deviation, "jitter_us", "earliest",
+                     microseconds(snapshot->stats.earliest), "latest",
+                     microseconds(snapshot->stats.latest));
 }
 
 static json_t *slave_to_json(const struct slave_facts *slave, unsigned position)
@@ -37,8 +64,11 @@ static json_t *facts_to_json(const struct bus_facts *facts)
 {
     json_t *slaves = json_array();
     json_t *findings = json_array();
-    for (unsigned i = 0; i < facts->slave_count; i++)
-        json_array_append_new(slaves, slave_to_json(&facts->slaves[i], i + 1));
+    for (unsigned i = 0; i < facts->slave_count; i++) {
+        json_t *slave = slave_to_json(&facts->slaves[i], i + 1);
+        json_object_update_new(slave, clock_to_json(&facts->slaves[i].clock));
+        json_array_append_new(slaves, slave);
+    }
     findings_visit(facts, add_finding, findings);
     return json_pack("{s:o, s:o}", "slaves", slaves, "findings", findings);
 }
@@ -88,17 +118,19 @@ static json_t *truth_to_json(const struct truth *truth)
         const struct slave_truth *slave = &truth->slaves[i];
         json_array_append_new(
             slaves,
-            json_pack("{s:i, s:s, s:s, s:s, s:i, s:o}", "position", (int)i + 1, "name", slave->name,
-                      "type", slave->type, "state", ctn_state_name(slave->state), "al_code",
-                      slave->al_code, "outputs",
+            json_pack("{s:i, s:s, s:s, s:s, s:i, s:s, s:s, s:o}", "position", (int)i + 1, "name",
+                      slave->name, "type", slave->type, "state", ctn_state_name(slave->state),
+                      "al_code", slave->al_code, "run_led", light_name(slave->run_light), "err_led",
+                      light_name(slave->error_light), "outputs",
                       bytes_to_json(truth->outputs + slave->outputs_at, slave->output_size)));
     }
     json_t *startup = !truth->startup_frames
                           ? NULL
                           : json_pack("{s:I, s:o}", "frames", (json_int_t)truth->startup_frames,
                                       "ms", microseconds(truth->startup_time / 1000));
-    return json_pack("{s:o, s:I, s:o*}", "slaves", slaves, "frames", (json_int_t)truth->frames,
-                     "startup", startup);
+    return json_pack("{s:o, s:I, s:o*, s:o*}", "slaves", slaves, "frames",
+                     (json_int_t)truth->frames, "startup", startup, "max_sync_error_ns",
+                     truth->sync_spread < 0 ? NULL : json_integer(truth->sync_spread));
 }
 
 static json_t *optional_to_json(struct optional number)
@@ -131,6 +163,8 @@ json_t *op_status(struct op *op)
         json_object_set_new(report, "expected", station_to_json(op->api->bus->plan.station));
     if (snapshot->period)
         json_object_update_new(report, cycle_to_json(snapshot));
+    if (snapshot->clocks.reference)
+        json_object_set_new(report, "clocks", clocks_to_json(snapshot));
     json_object_set_new(report, "events", events_to_json(snapshot));
     if (snapshot->truth)
         json_object_set_new(report, "virtual", truth_to_json(snapshot->truth));

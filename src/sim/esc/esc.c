@@ -41,7 +41,10 @@ uint8_t esc_spec_identity(const struct esc_spec *spec, uint16_t address)
 
 bool esc_init(struct esc *esc, const struct esc_spec *spec, uint64_t clock_start)
 {
-    *esc = (struct esc){.spec = spec, .watchdog_due = NEVER, .clock_start = clock_start};
+    *esc = (struct esc){.spec = spec,
+                        .watchdog_due = NEVER,
+                        .clock = {.start = clock_start, .drift = spec->drift_ppm / 1e6},
+                        .sync.due = NEVER};
     esc->sm_limit = (uint8_t)MIN(esc_spec_identity(spec, REG_SM_COUNT), SM_MAX);
     esc->fmmu_limit = (uint8_t)MIN(esc_spec_identity(spec, REG_FMMU_COUNT), FMMU_MAX);
     esc->memory_size = MIN(PROCESS_RAM + 1024U * esc_spec_identity(spec, REG_RAM_KIB), 0x10000U);
@@ -93,6 +96,8 @@ uint16_t esc_physical(struct esc *esc, const struct command_traits *traits, uint
 
 void esc_end_frame(struct esc *esc)
 {
+    if (esc->clock.has_received)
+        clock_steer(esc);
     if (esc->eeprom_command)
         eeprom_start_command(esc);
     if (esc->loops_written) {

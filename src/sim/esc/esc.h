@@ -54,6 +54,28 @@ struct esc_fmmu {
     uint8_t type;
 };
 
+struct esc_clock {
+    uint64_t start; /* what it showed at time 0 */
+    double drift;
+    uint32_t received; /* in this frame, for comparison */
+    bool has_received;
+
+    /* The control loop. */
+    ctn_time steered_at;
+    double correction;  /* ns that it had added by then */
+    double rate;        /* at which it adds more */
+    double slew, range; /* and so many ns on top, at this rate */
+    int speed, run;
+    double mean_difference;
+};
+
+struct esc_sync {
+    ctn_time due;     /* of the next pulse; or NEVER */
+    unsigned signal;  /* which that is */
+    uint64_t next[2]; /* in system time */
+    bool armed[2];
+};
+
 struct esc {
     ctn_time now;
     unsigned signals;
@@ -71,7 +93,9 @@ struct esc {
     bool held_closed[ESC_PORTS]; /* LOOP_AUTO_CLOSE, and the link has been down */
     bool loops_written;
     ctn_time arrivals[ESC_PORTS]; /* of a frame at each port, after it was sent; or negative */
-    uint64_t clock_start;
+    ctn_time processed_after;     /* likewise, at the processing unit */
+    struct esc_clock clock;
+    struct esc_sync sync;
 
     uint8_t *eeprom;
     size_t eeprom_size;      /* a power of two */
@@ -94,14 +118,19 @@ void esc_end_frame(struct esc *esc);
 /* Call it when `watchdog_due` has come. */
 void esc_expire_watchdog(struct esc *esc);
 
+struct pulse {
+    unsigned signal;
+    bool is_enabled; /* SYNC0 also runs unseen, to time SYNC1 */
+    uint32_t meant;  /* the low half of its system time */
+};
+
+/* Call it when `sync.due` has come, to which it sets `now`. */
+struct pulse esc_fire(struct esc *esc);
+
+/* Drives one of the two latch inputs. */
+void esc_set_latch(struct esc *esc, unsigned input, bool level);
+
 struct pdi esc_pdi(struct esc *esc);
-
-enum port_kind { PORT_MISSING, PORT_UNUSED, PORT_EBUS, PORT_MII };
-
-static inline enum port_kind port_kind(uint8_t ports_register, unsigned port)
-{
-    return (enum port_kind)(ports_register >> 2 * port & 3);
-}
 
 void esc_set_link(struct esc *esc, unsigned port, bool up);
 

@@ -79,15 +79,6 @@ static bool clear_counters(struct esc *esc, uint16_t address, const uint8_t *dat
     return true;
 }
 
-/* The time that is written is for comparison; the register goes on showing the chip's own. */
-static bool compare_time(struct esc *esc, uint16_t address, const uint8_t *data, size_t size)
-{
-    (void)esc;
-    (void)address;
-    (void)data;
-    return size > 0;
-}
-
 enum presence { ALWAYS, PER_FMMU, PER_SM, WITH_PORT_TIMES, WITH_DC, WITH_DC_WIDE };
 
 static const struct register_row {
@@ -128,15 +119,15 @@ static const struct register_row {
     {REG_SM, SM_SIZE, PER_SM, sm_write_registers, NULL},
     {REG_PORT_TIMES, 4, WITH_PORT_TIMES, clock_latch, NULL},
     {REG_PORT_TIMES + 4, 12, WITH_PORT_TIMES, NULL, NULL},
-    {REG_SYSTEM_TIME, 8, WITH_DC_WIDE, compare_time, clock_refresh},
+    {REG_SYSTEM_TIME, 8, WITH_DC_WIDE, clock_receive_time, clock_refresh},
     {REG_RECEIVE_TIME, 8, WITH_DC_WIDE, NULL, NULL},
-    {REG_TIME_OFFSET, 8, WITH_DC_WIDE, store, NULL},
+    {REG_TIME_OFFSET, 8, WITH_DC_WIDE, sync_write_offset, NULL},
     {REG_TIME_DELAY, 4, WITH_DC, store, NULL},
     {REG_TIME_DIFFERENCE, 4, WITH_DC, NULL, NULL},
-    {REG_SPEED_START, 2, WITH_DC, store, NULL},
+    {REG_SPEED_START, 2, WITH_DC, clock_reset_loop, NULL},
     {REG_SPEED_DIFFERENCE, 2, WITH_DC, NULL, NULL},
     {REG_FILTER_DEPTHS, 2, WITH_DC, store, NULL},
-    {REG_CYCLIC_UNIT, 2, WITH_DC, store, NULL},
+    {REG_CYCLIC_UNIT, 2, WITH_DC, sync_write_activation, NULL},
     {REG_SYNC_PULSE, 2, WITH_DC, NULL, NULL},
     {REG_SYNC_STATUS, 2, WITH_DC, NULL, NULL},
     {REG_SYNC_START, 8, WITH_DC_WIDE, store, NULL},
@@ -177,12 +168,19 @@ struct overlap {
     size_t size;
 };
 
+/* Starts at the last row that is not beyond the address. */
+static struct overlap overlaps_from(size_t address)
+{
+    size_t low = 0;
+    for (size_t high = COUNT_OF(rows); high - low > 1;)
+        *(rows[(low + high) / 2].address <= address ? &low : &high) = (low + high) / 2;
+    return (struct overlap){.next = low};
+}
+
 static bool next_overlap(const struct esc *esc, size_t address, size_t size, struct overlap *part)
 {
     while (part->next < COUNT_OF(rows) && rows[part->next].address < address + size) {
         part->row = &rows[part->next++];
-        if (part->next < COUNT_OF(rows) && rows[part->next].address <= address)
-            continue;
         size_t first = MAX(address, part->row->address);
         size_t end = MIN(address + size, part->row->address + existing_size(esc, part->row));
         if (first < end) {
@@ -204,11 +202,13 @@ static void acknowledge(struct esc *esc, uint16_t events, unsigned event)
 static void read_from_pdi(struct esc *esc, uint16_t address, uint8_t *data, size_t size)
 {
     if (covers(address, size, REG_SYSTEM_TIME))
-        clock_refresh(esc);
+        clock_put(esc, REG_SYSTEM_TIME, clock_system(esc, esc->now));
     if (size == 1) /* nearly all that firmware asks */
         *data = esc->memory[address];
     else
         memcpy(data, esc->memory + address, size);
+    if (address >= REG_PORT_TIMES)
+        latch_acknowledge(esc, address, size);
     if (covers(address, size, REG_AL_CONTROL))
         acknowledge(esc, REG_AL_EVENT, AL_EVENT_CONTROL);
     if (covers(address, size, REG_WATCHDOG_STATUS))
@@ -225,7 +225,8 @@ bool registers_read(struct esc *esc, enum side side, uint16_t address, uint8_t *
         return true;
     }
     bool reached = false;
-    for (struct overlap part = {0}; next_overlap(esc, address, size, &part); reached = true) {
+    for (struct overlap part = overlaps_from(address); next_overlap(esc, address, size, &part);
+         reached = true) {
         if (part.row->refresh)
             part.row->refresh(esc);
         memcpy(data + (part.address - address), esc->memory + part.address, part.size);
@@ -233,6 +234,8 @@ bool registers_read(struct esc *esc, enum side side, uint16_t address, uint8_t *
             acknowledge(esc, REG_ECAT_EVENT, ECAT_EVENT_DL);
         if (part.row->address == REG_AL_STATUS)
             acknowledge(esc, REG_ECAT_EVENT, ECAT_EVENT_AL);
+        if (part.row->address == REG_LATCH_STATUS)
+            latch_acknowledge(esc, address, size);
     }
     return reached;
 }
@@ -250,7 +253,8 @@ static void write_from_pdi(struct esc *esc, uint16_t address, uint8_t value)
         memory[address] = value & memory[REG_EEPROM_CONFIG] & EEPROM_HELD_BY_PDI;
     } else if (covers(REG_STATION_ALIAS, 2, address)) {
         store_address(esc, address, &value, 1);
-    } else if (covers(REG_AL_EVENT_MASK, 4, address) || address >= REG_GENERAL_OUTPUTS) {
+    } else if (covers(REG_AL_EVENT_MASK, 4, address) || covers(REG_LATCH_CONTROL, 2, address) ||
+               address >= REG_GENERAL_OUTPUTS) {
         memory[address] = value;
     }
 }
@@ -261,7 +265,8 @@ bool registers_write(struct esc *esc, enum side side, uint16_t address, const ui
     bool reached = side == SIDE_PDI;
     for (size_t i = 0; side == SIDE_PDI && i < size; i++)
         write_from_pdi(esc, (uint16_t)(address + i), data[i]);
-    for (struct overlap part = {0}; side == SIDE_ECAT && next_overlap(esc, address, size, &part);)
+    for (struct overlap part = overlaps_from(address);
+         side == SIDE_ECAT && next_overlap(esc, address, size, &part);)
         if (part.row->write)
             reached |=
                 part.row->write(esc, part.address, data + (part.address - address), part.size);

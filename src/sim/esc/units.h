@@ -30,9 +30,23 @@ bool eeprom_write_ownership(struct esc *esc, uint16_t address, const uint8_t *da
 bool eeprom_write_registers(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
 void eeprom_start_command(struct esc *esc);
 
-/* clock.c */
+/* clock.c. Times are true ones, unless they are unsigned. */
+uint64_t clock_local(const struct esc *esc, ctn_time real);
+uint64_t clock_system(const struct esc *esc, ctn_time real);
+ctn_time clock_reaches(const struct esc *esc, uint64_t system_time, ctn_time from);
+ctn_time clock_frame_time(const struct esc *esc); /* when the present frame is processed */
+void clock_put(struct esc *esc, uint16_t address, uint64_t time);
 void clock_refresh(struct esc *esc);
 bool clock_latch(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
+bool clock_receive_time(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
+bool clock_reset_loop(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
+void clock_steer(struct esc *esc);
+
+/* sync_unit.c */
+bool sync_write_activation(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
+bool sync_write_offset(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
+void sync_reschedule(struct esc *esc);
+void latch_acknowledge(struct esc *esc, uint16_t address, size_t size);
 
 /* esc.c */
 void ports_update(struct esc *esc);

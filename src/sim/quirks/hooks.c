@@ -121,7 +121,7 @@ static void write_chip(void *context, uint16_t address, const uint8_t *data, siz
 
 static enum al_code on_transition(void *context, ctn_state from, ctn_state to)
 {
-    struct node *node = context;
+    struct node *node = node_of(context);
     struct quirks *quirks = node->quirks;
     enum al_code code = AL_OK;
     if (from == CTN_INIT)
@@ -129,19 +129,19 @@ static enum al_code on_transition(void *context, ctn_state from, ctn_state to)
     for (struct symptom *symptom = node->quirks->symptoms; symptom->quirk; symptom++)
         if (symptom->quirk->transition && to > from && code == AL_OK)
             code = symptom->quirk->transition(symptom, to);
-    return code || !quirks->app.on_transition ? code : quirks->app.on_transition(node, from, to);
+    return code || !quirks->app.on_transition ? code : quirks->app.on_transition(context, from, to);
 }
 
 static enum sdo_abort on_write(void *context, uint16_t index, uint8_t subindex,
                                const uint8_t *value, size_t size)
 {
-    struct node *node = context;
+    struct node *node = node_of(context);
     const struct slave_app *app = &node->quirks->app;
     enum sdo_abort abort = SDO_OK;
     for (struct symptom *symptom = node->quirks->symptoms; symptom->quirk; symptom++)
         if (symptom->quirk->write && abort == SDO_OK)
             abort = symptom->quirk->write(symptom, index, subindex, value);
-    return abort || !app->on_write ? abort : app->on_write(node, index, subindex, value, size);
+    return abort || !app->on_write ? abort : app->on_write(context, index, subindex, value, size);
 }
 
 bool quirks_attach(struct node *node)
@@ -158,7 +158,7 @@ bool quirks_attach(struct node *node)
         quirks->symptoms[i] =
             (struct symptom){.quirk = i < spec->quirk_count ? spec->quirks[i] : NULL, .node = node};
     quirks->pdi = stack->pdi;
-    quirks->app = stack->app; /* whose context is the node */
+    quirks->app = stack->app;
     stack->pdi = (struct pdi){read_chip, write_chip, node};
     stack->app.on_transition = on_transition;
     stack->app.on_write = on_write;

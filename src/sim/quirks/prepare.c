@@ -64,6 +64,8 @@ ctn_status quirks_add(struct segment_spec *spec, struct node_spec *node, const s
     if (!added)
         return error_no_memory(err);
     *added = quirk;
+    if (quirk->equip)
+        quirk->equip(node, quirk->value);
     return CTN_OK;
 }
 

@@ -52,9 +52,10 @@ struct quirk {
     unsigned path; /* enum path_fault */
 
     /* Before power-on, in this order. */
-    void (*shape)(struct draft *draft);          /* the device, and its EEPROM with it */
-    void (*misstate)(struct draft *draft);       /* only what the EEPROM says */
-    void (*damage)(uint8_t *image, size_t size); /* its bytes */
+    void (*equip)(struct node_spec *node, int64_t value); /* its chip and cables */
+    void (*shape)(struct draft *draft);                   /* the device, and its EEPROM with it */
+    void (*misstate)(struct draft *draft);                /* only what the EEPROM says */
+    void (*damage)(uint8_t *image, size_t size);          /* its bytes */
 
     void (*start)(struct symptom *symptom);
 
@@ -74,7 +75,7 @@ struct quirk {
 
 /* The tables, each in the file of its first word. */
 extern const struct quirk eeprom_quirks[], states_quirks[], mailbox_quirks[], coe_quirks[],
-    process_quirks[], path_quirks[];
+    process_quirks[], clocks_quirks[], path_quirks[];
 
 /* hooks.c */
 uint16_t pass_on(struct symptom *symptom, struct visit visit); /* to later quirks and the chip */

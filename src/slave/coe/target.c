@@ -79,6 +79,8 @@ void target_read(const struct slave *slave, struct sdo_target target, uint8_t *d
     const struct od_object *object = od_object(slave->od, target.index);
     if (!target.complete) {
         const struct od_entry *entry = od_entry(object, target.subindex);
+        if (slave->app.on_read)
+            slave->app.on_read(slave->app.context, entry);
         memcpy(data, entry->value, entry->size);
         return;
     }
@@ -102,6 +104,8 @@ static enum sdo_abort check_value(struct slave *slave, const struct od_object *o
             return given < entry->limits[0] ? SDO_TOO_LOW : SDO_TOO_HIGH;
     }
     enum sdo_abort abort = pdo_check_write(slave->od, object, entry->subindex, number, alone);
+    if (abort == SDO_OK)
+        abort = sync_check_write(slave, object->index, entry->subindex, number);
     if (abort != SDO_OK || !slave->app.on_write)
         return abort;
     return slave->app.on_write(slave->app.context, object->index, entry->subindex, value, size);

@@ -1,0 +1,159 @@
+/* The public side of clocks, tasks and axes. */
+#include <catena/timing.h>
+
+#include "base/memory.h"
+#include "host/bus/bus.h"
+#include "master/motion/axis.h"
+
+/* In virtual time every run is the same, so it always starts on 2025-01-01. */
+#define VIRTUAL_EPOCH CTN_S(789004800)
+
+/* A source that is further than this from where it was expected has been set. */
+#define STEP_LEAST CTN_MS(1)
+#define READ_TIME_MOST CTN_US(100)
+
+static ctn_time process_epoch;
+
+static void read_calendar(void)
+{
+    process_epoch = system_time(CLOCK_REALTIME) - CTN_S(DC_EPOCH) - system_now();
+}
+
+/* The calendar is read once, so that all buses of a process have the same time and the same grid.
+ */
+ctn_time bus_first_system_time(ctn_bus *bus, ctn_time now)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    if (bus->source.read)
+        return MAX(bus->source.read(bus->source.context), 0) - (ctn_bus_now(bus) - now);
+    pthread_once(&once, read_calendar);
+    return now + (bus->link->virtual_time ? VIRTUAL_EPOCH : process_epoch);
+}
+
+void bus_read_source(ctn_bus *bus)
+{
+    struct cycle *cycle = &bus->master->cycle;
+    ctn_time before = ctn_bus_now(bus);
+    ctn_time time = bus->source.read(bus->source.context);
+    ctn_time now = ctn_bus_now(bus);
+    if (now - before > READ_TIME_MOST)
+        return; /* the thread was held up, so it is not known when that time was true */
+    ctn_time change = time - now - bus->source.steps - cycle->source_offset;
+    if (ABS(change) > STEP_LEAST + cycle->period / 1000)
+        bus->source.steps += change;
+    else
+        cycle->source_offset += change;
+}
+
+ctn_slave *ctn_bus_reference_clock(ctn_bus *bus)
+{
+    return bus->master->dc.reference;
+}
+
+ctn_time ctn_bus_cycle_time(const ctn_bus *bus)
+{
+    return bus->master->cycle.schedule.time;
+}
+
+ctn_time ctn_bus_system_time(const ctn_bus *bus)
+{
+    const struct cycle *cycle = &bus->master->cycle;
+    return cycle->period ? servo_bus_time(&cycle->clock, ctn_bus_now(bus)) : 0;
+}
+
+ctn_time ctn_bus_time_offset(const ctn_bus *bus)
+{
+    const struct cycle *cycle = &bus->master->cycle;
+    ctn_time now = ctn_bus_now(bus);
+    return now + cycle->source_offset + bus->source.steps - servo_bus_time(&cycle->clock, now);
+}
+
+static ctn_status check_not_started(const struct master *master, ctn_error *err)
+{
+    if (!master->cycle.period)
+        return CTN_OK;
+    return error_set(err, CTN_ERR_WRONG_STATE, "clocks and tasks are set up before the start");
+}
+
+ctn_status ctn_bus_follow(ctn_bus *bus, ctn_time (*source)(void *context), void *context,
+                          ctn_error *err)
+{
+    if (!source)
+        return error_set(err, CTN_ERR_ARGUMENT, "the source must not be NULL");
+    ctn_status status = check_not_started(bus->master, err);
+    if (status == CTN_OK) {
+        bus->source = (struct time_source){.read = source, .context = context};
+        bus->master->dc.settings.steered = true;
+    }
+    return status;
+}
+
+ctn_task *ctn_bus_add_task(ctn_bus *bus, const char *name, ctn_time period, ctn_error *err)
+{
+    if (!name || period < 0 || period > PERIOD_MAX) {
+        error_set(err, CTN_ERR_ARGUMENT, "a task needs a name, and a period of at most 10s");
+        return NULL;
+    }
+    if (check_not_started(bus->master, err) != CTN_OK)
+        return NULL;
+    return schedule_add_task(&bus->master->cycle.schedule,
+                             (struct task_settings){.name = name, .period = period}, err);
+}
+
+ctn_task *ctn_bus_task(ctn_bus *bus, const char *name)
+{
+    return name ? schedule_find_task(&bus->master->cycle.schedule, name) : NULL;
+}
+
+ctn_status ctn_task_add_slave(ctn_task *task, ctn_slave *slave, ctn_error *err)
+{
+    if (!task || !slave || slave->master != task->master)
+        return error_set(err, CTN_ERR_ARGUMENT, "task and slave must both exist, on the same bus");
+    ctn_status status = check_not_started(task->master, err);
+    if (status == CTN_OK)
+        slave->task = task;
+    return status;
+}
+
+ctn_status ctn_task_set_io(ctn_task *task, ctn_io io, ctn_time input_lead, ctn_error *err)
+{
+    if (!task || (io != CTN_IO_AT_BEGIN && io != CTN_IO_AT_END) || input_lead < 0)
+        return error_set(err, CTN_ERR_ARGUMENT, "no such task or moment, or a lead below 0");
+    ctn_status status = check_not_started(task->master, err);
+    if (status == CTN_OK) {
+        task->settings.io_at_end = io == CTN_IO_AT_END;
+        task->settings.input_lead = input_lead;
+    }
+    return status;
+}
+
+bool ctn_task_due(const ctn_task *task)
+{
+    return task && task->has_run;
+}
+
+struct opening {
+    ctn_slave *slave;
+    unsigned number;
+    ctn_error *err;
+    ctn_axis *axis;
+};
+
+static void open_axis(void *context)
+{
+    struct opening *opening = context;
+    opening->axis = axis_open(opening->slave, opening->number, opening->err);
+}
+
+ctn_axis *ctn_axis_open(ctn_slave *slave, unsigned number, ctn_error *err)
+{
+    struct opening opening = {slave, number, err, NULL};
+    if (!slave || number >= AXES_MAX) {
+        error_set(err, CTN_ERR_NOT_FOUND, "%s",
+                  slave ? "a drive has axes 0 to 7" : "no such slave");
+        return NULL;
+    }
+    ctn_slave_var_at(slave, 0); /* which settles the mapping */
+    bus_call(bus_of(slave), open_axis, &opening, err);
+    return opening.axis;
+}
