@@ -20,7 +20,7 @@ void sync_add_objects(struct od *od, ctn_time least_cycle, bool may_choose)
     od_add_object(od, OBJECT_ERROR_SETTINGS, OBJECT_RECORD, "Error settings");
     od_add(od, (struct od_row){OBJECT_ERROR_SETTINGS, SYNC_ERROR_LIMIT, TYPE_U16, 16, RW,
                                "Sync error counter limit", ERROR_LIMIT, NULL});
-    for (uint16_t i = OBJECT_OUTPUT_SYNC; i <= OBJECT_INPUT_SYNC; i++) {
+    for (uint16_t i = OBJECT_OUTPUT_SYNC; i <= (uint16_t)OBJECT_INPUT_SYNC; i++) {
         const struct od_row rows[] = {
             {i, SYNC_TYPE, TYPE_U16, 16, choice, "Sync mode", SYNC_BY_SM, NULL},
             {i, SYNC_CYCLE, TYPE_U32, 32, R, "Cycle time", 0, NULL},
@@ -52,7 +52,7 @@ static uint64_t read_entry(const struct slave *slave, uint8_t subindex)
 
 static void show(struct slave *slave, uint8_t subindex, uint64_t number)
 {
-    for (uint16_t index = OBJECT_OUTPUT_SYNC; index <= OBJECT_INPUT_SYNC; index++) {
+    for (uint16_t index = OBJECT_OUTPUT_SYNC; index <= (uint16_t)OBJECT_INPUT_SYNC; index++) {
         const struct od_entry *entry = od_find(slave->od, index, subindex);
         if (entry)
             value_set_uint(od_value(entry), number);

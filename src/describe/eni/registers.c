@@ -196,7 +196,7 @@ static void take_clock_command(struct dc_mode *mode, const struct init_command *
         mode->shift[1] = (int32_t)get_u32(command->data + 4);
 }
 
-/* A SYNC0 that goes with the file's cycle goes with another too, if the user chooses one. */
+/* A signal that goes with the file's cycle goes with another too, if the user chooses one. */
 static void keep_mode(struct eni_reader *reader, struct dc_mode mode)
 {
     struct xml_reader *xml = &reader->describer.xml;
@@ -206,8 +206,15 @@ static void keep_mode(struct eni_reader *reader, struct dc_mode mode)
     mode.cycle[0] = xml_uint(xml, dc, "CycleTime0", 32, mode.cycle[0]);
     mode.shift[1] = mode.shift[1] ? mode.shift[1] : (int32_t)xml_uint(xml, dc, "CycleTime1", 32, 0);
     mode.shift[0] = (int32_t)xml_uint(xml, dc, "ShiftTime", 32, 0);
-    station->cycle = station->cycle ? station->cycle : mode.cycle[0];
-    mode.factor[0] = mode.cycle[0] == station->cycle;
+    /* Where SYNC0 only takes samples, the data goes by SYNC1. */
+    ctn_time slowest =
+        sync1_period(mode.cycle[0], mode.activate & SYNC_1 ? (uint32_t)mode.shift[1] : 0);
+    station->cycle = station->cycle ? station->cycle : slowest;
+    mode.factor[0] = (int16_t)(mode.cycle[0] == station->cycle);
+    if (slowest == station->cycle && slowest > mode.cycle[0]) {
+        mode.factor[1] = -1;
+        mode.shift[1] -= (int32_t)(slowest - mode.cycle[0]);
+    }
     if (xml_flag(dc, "ReferenceClock"))
         clock_keys_set(&station->clocks, "reference_clock",
                        arena_printf(xml->arena, "%u", reader->slave->position), NULL);

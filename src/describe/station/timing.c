@@ -85,17 +85,17 @@ void clock_keys_apply(const struct clock_keys *keys, struct dc_settings *setting
 ctn_status task_key_set(struct task_settings *task, const char *key, const char *value,
                         ctn_error *err)
 {
-    ctn_time *time = is_key(key, "cycle")        ? &task->period
-                     : is_key(key, "input_lead") ? &task->input_lead
-                                                 : NULL;
-    if (time && !(text_to_duration(value, time) && *time > 0 && *time <= CTN_S(10)))
+    bool is_cycle = is_key(key, "cycle");
+    if (is_cycle && text_equal(task->name, MAIN_TASK))
+        return error_set(err, CTN_ERR_ARGUMENT, "the task 'main' has the station's own 'cycle'");
+    if (is_cycle || is_key(key, "input_lead")) {
+        ctn_time *time = is_cycle ? &task->period : &task->input_lead;
+        if (text_to_duration(value, time) && *time > 0 && *time <= CTN_S(10))
+            return CTN_OK;
         return error_set(err, CTN_ERR_ARGUMENT,
                          "a task's %s is a time with its unit up to 10s, such as 10ms; not '%s'",
                          key, value);
-    if (time == &task->period && text_equal(task->name, MAIN_TASK))
-        return error_set(err, CTN_ERR_ARGUMENT, "the task 'main' has the station's own 'cycle'");
-    if (time)
-        return CTN_OK;
+    }
     if (!is_key(key, "io"))
         return error_set(err, CTN_ERR_ARGUMENT, "'%s' is not a key of a task", key);
     task->io_at_end = text_equal(value, "end");

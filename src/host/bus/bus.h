@@ -18,6 +18,8 @@ struct time_source {
     ctn_time (*read)(void *context); /* NULL if the program has given none */
     void *context;
     ctn_time steps; /* that it has made, and the bus has not */
+    ctn_time read_at;
+    ctn_time scatter; /* by how much it usually moves against the host between two reads */
 };
 
 struct ctn_bus {

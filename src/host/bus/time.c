@@ -8,8 +8,11 @@
 /* In virtual time every run is the same, so it always starts on 2025-01-01. */
 #define VIRTUAL_EPOCH CTN_S(789004800)
 
-/* A source that is further than this from where it was expected has been set. */
-#define STEP_LEAST CTN_MS(1)
+/* A source has been set if it moves further than drift and its usual scatter explain. Making up
+ * even a few microseconds would pull the reference clock away from the others. */
+#define STEP_LEAST CTN_US(1)
+#define DRIFT_MOST 1000 /* one part in so many */
+#define OUTLIER 4
 #define READ_TIME_MOST CTN_US(100)
 
 static ctn_time process_epoch;
@@ -24,6 +27,7 @@ static void read_calendar(void)
 ctn_time bus_first_system_time(ctn_bus *bus, ctn_time now)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
+    bus->source.read_at = now;
     if (bus->source.read)
         return MAX(bus->source.read(bus->source.context), 0) - (ctn_bus_now(bus) - now);
     pthread_once(&once, read_calendar);
@@ -39,7 +43,11 @@ void bus_read_source(ctn_bus *bus)
     if (now - before > READ_TIME_MOST)
         return; /* the thread was held up, so it is not known when that time was true */
     ctn_time change = time - now - bus->source.steps - cycle->source_offset;
-    if (ABS(change) > STEP_LEAST + cycle->period / 1000)
+    ctn_time bound = STEP_LEAST + (now - bus->source.read_at) / DRIFT_MOST + (now - before) +
+                     OUTLIER * bus->source.scatter;
+    bus->source.read_at = now;
+    bus->source.scatter += (MIN(ABS(change), bound) - bus->source.scatter) / 16;
+    if (ABS(change) > bound)
         bus->source.steps += change;
     else
         cycle->source_offset += change;

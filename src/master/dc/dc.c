@@ -25,8 +25,10 @@ static ctn_status choose_reference(struct master *master, ctn_error *err)
         if (master->slaves[i].clock.kind >= CLOCK_32_BIT)
             chosen = &master->slaves[i];
     /* The time travels with the frame, and so only reaches those behind. */
-    for (const ctn_slave *slave = master->slaves; chosen && slave < chosen; slave++)
-        if (slave->clock.sync.activate && slave->clock.kind >= CLOCK_32_BIT)
+    for (ctn_slave *slave = master->slaves; chosen && slave < chosen; slave++)
+        if (slave->clock.sync.guessed)
+            slave->clock.sync = (struct sync_setting){0};
+        else if (slave->clock.sync.activate && slave->clock.kind >= CLOCK_32_BIT)
             return error_set(
                 err, CTN_ERR_CONFIG,
                 "the reference clock cannot be slave %u: slave %u (%s) needs its time, "
@@ -34,6 +36,23 @@ static ctn_status choose_reference(struct master *master, ctn_error *err)
                 chosen->position, slave->position, slave->sii.type);
     dc->reference = chosen;
     return CTN_OK;
+}
+
+/* As when a cycle of 1 ms is split into three: the nanosecond that is left over adds up. */
+static void warn_of_wandering(struct master *master, const ctn_slave *slave)
+{
+    const struct sync_setting *sync = &slave->clock.sync;
+    ctn_time period = cycle_period_of(slave);
+    ctn_time own = sync->cycles[0];
+    if (!sync_is_active(sync->activate) || !own || period % own == 0 || own % period == 0)
+        return;
+    ctn_error warning;
+    error_set(&warning, CTN_OK,
+              "its SYNC0, every %lld ns, will wander against its cycle of %s: one must be a "
+              "multiple of the other",
+              (long long)own, text_from_duration(period).text);
+    remote_blame(slave, &warning);
+    events_add_error(&master->events, CTN_EVENT_WARNING, &warning, master->scheduler.now);
 }
 
 ctn_status dc_plan(struct master *master, ctn_error *err)
@@ -44,6 +63,7 @@ ctn_status dc_plan(struct master *master, ctn_error *err)
     dc_free(dc);
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++) {
         sync_choose(slave);
+        warn_of_wandering(master, slave);
         wanted |= slave->clock.sync.activate != 0;
     }
     ctn_status status = wanted ? choose_reference(master, err) : CTN_OK;

@@ -77,8 +77,8 @@ static ctn_time first_pulse(const ctn_slave *slave, ctn_time lead)
     const struct sync_setting *sync = &slave->clock.sync;
     ctn_time grid = cycle_period_of(slave);
     ctn_time slowest = sync1_period((uint32_t)sync->cycles[0], (uint32_t)sync->cycles[1]);
-    if (slowest > grid && slowest % grid == 0 && slowest <= LONGEST_LEAD)
-        grid = slowest;
+    if (slowest % grid == 0 && slowest <= LONGEST_LEAD)
+        grid = slowest ? slowest : grid;
     ctn_time shift =
         slave->master->dc.shifts[sync->on_inputs ? CTN_INPUT : CTN_OUTPUT] + sync->shift;
     return ((time_now(slave) + lead - shift) / grid + 1) * grid + shift;
