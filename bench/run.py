@@ -43,7 +43,7 @@ class Skip(Exception):
 
 
 def output(*command: object) -> str:
-    done = subprocess.run([str(word) for word in command], text=True, timeout=120,
+    done = subprocess.run([str(word) for word in command], text=True, timeout=600,
                           capture_output=True)
     if done.returncode:
         sys.exit(f"{done.args} failed:\n{done.stderr}")
@@ -148,6 +148,22 @@ def segment() -> Iterator[Row]:
               figures["wire_ns"] / 1000, "the wire", 1)
 
 
+def clock_figures(seed: int, source: str, cycles: int) -> dict[str, int]:
+    figures = json.loads(output(BUILD / "bench" / "bench-clocks", seed, source, cycles))
+    assert figures["bad"] == 0
+    return figures
+
+
+def clocks() -> Iterator[Row]:
+    """In virtual time, so the figures do not depend on the machine."""
+    error = max(clock_figures(seed, "bus", 0)["delay_error_ns"] for seed in range(1, 11))
+    yield Row("worst delay error, ns", error, 20, "limit", 1)
+    for source, seeds in ("bus", (1, 2, 3)), ("host", (1,)), ("source", (1,)):
+        spread = max(clock_figures(seed, source, 600_000)["spread_ns"] for seed in seeds)
+        yield Row(f"SYNC0 spread, {source} leads, ns", spread, 100 if source == "bus" else 1000,
+                  "limit", 1)
+
+
 def esi_files() -> list[Path]:
     """The largest last."""
     if not ESI.exists():
@@ -232,7 +248,8 @@ def esi_sweep() -> Iterator[Row]:
     yield Row(f"{len(slaves) // 2} ESI devices to OP, s", round(took / 1000, 2), 10, "limit", 1)
 
 
-BENCHMARKS = [startup, round_trip, instructions, segment, esi_lookup, esi_folder, esi_sweep]
+BENCHMARKS = [startup, round_trip, instructions, segment, clocks, esi_lookup, esi_folder,
+              esi_sweep]
 
 
 def show(row: Row) -> None:

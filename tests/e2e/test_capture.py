@@ -35,6 +35,14 @@ def test_start_up_and_cycle(tmp_path):
     assert {int(source[:2], 16) & 2 for source in sources} == {0, 2}
 
 
+def test_distributed_clocks(tmp_path):
+    file = tmp_path / "clocks.pcap"
+    catena("run", "-i", BUS, "--virtual-time", "--cycles", 5, "--dc", "on", "--time-source", "host",
+           "--capture", file)
+    commands, cycles = decode(file, "ecat.cmd", "ecat.reg.dc.cyctime0")
+    assert 14 in numbers(commands) and numbers(cycles) == {1_000_000}  # FRMW
+
+
 def test_segmented_sdo(lab, tmp_path):
     master = lab.master(BUS, "--capture", tmp_path / "sdo.pcap")
     catena("sdo", "write", 4, "0x2000:00", "x" * 500, *master.control)
