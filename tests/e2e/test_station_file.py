@@ -132,7 +132,9 @@ def test_schema_and_manual_have_the_keys_of_the_reader():
     of_slave = {*single, "count", "modules", "outputs", "inputs", "sdos"}
     lists = [set(re.findall(r'"(\w+)"', words)) for words in
              re.findall(r"keys\[\] = \{(.*?)\}", (folder / "station_file.c").read_text(), re.S)]
-    nodes = [SCHEMA["definitions"][name] for name in ("entry", "pdo", "sdo")] + [SCHEMA]
+    clock_keys = re.search(r"define CLOCK_KEYS(.*?)\n\n", (folder / "timing.h").read_text(), re.S)
+    lists[-1] |= set(re.findall(r'"(\w+)"', clock_keys[1]))
+    nodes = [SCHEMA["definitions"][name] for name in ("entry", "pdo", "sdo", "task")] + [SCHEMA]
     assert set(dotted_keys(SCHEMA["definitions"]["slave"])) == of_slave
     assert [set(node["properties"]) for node in nodes] == lists
     manual = (ROOT / "docs" / "station.md").read_text()
