@@ -146,6 +146,7 @@ struct drive {
     enum drive_mode mode;
     uint16_t mode_status; /* its bits of the statusword */
     struct demand demand;
+    bool brakes;   /* it is that of a quick stop */
     double origin; /* the shaft's position where the reported one is 0 */
     double goal, next_goal;
     bool has_next_goal, goal_taken;

@@ -64,7 +64,7 @@ static enum al_code on_transition(void *context, ctn_state from, ctn_state to)
 
 static void show_least_cycle(struct drive *drive, int64_t type)
 {
-    for (uint16_t index = OBJECT_OUTPUT_SYNC; index <= OBJECT_INPUT_SYNC; index++)
+    for (uint16_t index = OBJECT_OUTPUT_SYNC; index <= (uint16_t)OBJECT_INPUT_SYNC; index++)
         put_u32(od_find(drive->stack->od, index, SYNC_LEAST_CYCLE)->value,
                 type == DRIVE_SOFT_SYNC ? SOFT_SYNC_LEAST_CYCLE : DRIVE_LEAST_CYCLE);
 }

@@ -37,12 +37,14 @@ static void take_mode(struct drive *drive)
     if (mode == drive->mode || mode == MODE_NONE || !mode_is_supported(mode))
         return;
     drive->mode = (enum drive_mode)mode;
+    drive->demand.ramp.velocity = drive->motor.velocity;
     forget_goals(drive);
 }
 
 void modes_rest(struct drive *drive)
 {
     take_mode(drive);
+    drive->brakes = false;
     drive->demand = (struct demand){LOOP_OFF, {drive->motor.position, drive->motor.velocity}, 0};
     drive->mode_status =
         drive->mode == MODE_HOMING && drive->homing.attained ? STATUS_MODE_DONE : 0;
@@ -57,6 +59,9 @@ static bool is_still(const struct drive *drive)
 bool modes_brake(struct drive *drive, double step)
 {
     double braking = MAX(number(drive, V_QUICK_DECELERATION), 1);
+    if (!drive->brakes) /* the last demand may be far from what the motor does */
+        drive->demand.ramp = (struct ramp){drive->motor.position, drive->motor.velocity};
+    drive->brakes = true;
     drive->demand.loop = LOOP_VELOCITY;
     drive->demand.torque = 0;
     bool stopped =
@@ -93,9 +98,11 @@ static void take_set_point(struct drive *drive)
     if (!(drive->control & ~drive->previous_control & CONTROL_START) ||
         (drive->has_next_goal && !(drive->control & CONTROL_AT_ONCE)))
         return;
-    drive->next_goal = drive->control & CONTROL_RELATIVE
-                           ? drive->goal + number(drive, V_TARGET_POSITION)
-                           : target_near(drive, drive->origin);
+    /* After the position has wrapped around, its zero is no longer at the origin. */
+    double here = (double)nearest(drive->demand.ramp.position - drive->origin);
+    double zero = drive->origin + here - position_wrap(here);
+    drive->next_goal =
+        (drive->control & CONTROL_RELATIVE ? drive->goal : zero) + number(drive, V_TARGET_POSITION);
     drive->has_next_goal = !(drive->control & CONTROL_AT_ONCE);
     drive->goal = drive->has_next_goal ? drive->goal : drive->next_goal;
     drive->goal_taken = true;
@@ -151,6 +158,7 @@ static void run_cyclic(struct drive *drive, double step)
 void modes_run(struct drive *drive, double step)
 {
     take_mode(drive);
+    drive->brakes = false;
     drive->mode_status = 0;
     drive->demand.loop = LOOP_POSITION;
     drive->demand.torque = 0;

@@ -198,7 +198,7 @@ void drive_add_objects(struct od *od, const struct drive_spec *spec)
                                NULL});
     for (uint8_t sm = 0; sm < 4; sm++)
         od_add(od, (struct od_row){OBJECT_SM_TYPES, sm + 1, TYPE_I8, 8, RO, "Type", sm + 1U, NULL});
-    for (uint16_t sm = SM_SEND; sm <= SM_RECEIVE; sm++)
+    for (uint16_t sm = SM_SEND; sm <= (uint16_t)SM_RECEIVE; sm++)
         od_add(od, (struct od_row){OBJECT_SM_PDOS + sm, 0, TYPE_I8, 8, RO, "No PDO assignment", 0,
                                    NULL});
     for (enum drive_value value = 0; value < DRIVE_VALUES; value++) {

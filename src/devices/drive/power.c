@@ -27,7 +27,6 @@ static void report_error(struct drive *drive, uint16_t code)
 void power_fault(struct drive *drive, uint16_t code)
 {
     report_error(drive, code);
-    drive->demand.ramp = (struct ramp){drive->motor.position, drive->motor.velocity};
     drive->state = power_is_on(drive) ? DRIVE_FAULT_REACTION : DRIVE_FAULT;
 }
 
@@ -96,6 +95,8 @@ static void choose_demand(struct drive *drive, double step)
         else if (drive->stops_unasked ||
                  drive_get(drive, V_QUICK_STOP_OPTION) != QUICK_STOP_AND_STAY)
             drive->state = DRIVE_SWITCH_ON_DISABLED;
+        if (!power_is_on(drive))
+            modes_rest(drive);
     }
 }
 
