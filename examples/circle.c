@@ -65,7 +65,8 @@ int main(int argc, char **argv)
     printf("%ld cycles, radius %.0f, off by at most %.1f\n", cycles, RADIUS, worst);
     ctn_axis_stop(x);
     ctn_axis_stop(y);
-    await(bus, x, y, NULL);
+    if (await(bus, x, y, &err) != CTN_OK)
+        return fail(bus, &err);
     ctn_bus_close(bus);
     return 0;
 }

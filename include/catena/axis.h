@@ -51,6 +51,8 @@ void ctn_axis_enable(ctn_axis *axis);
 void ctn_axis_disable(ctn_axis *axis); /* a motor that turns may coast */
 void ctn_axis_stop(ctn_axis *axis);    /* a quick stop, after which it is disabled */
 void ctn_axis_reset(ctn_axis *axis);   /* acknowledges a fault */
+
+/* An enabled axis is first halted in its present mode, for up to 0.5 s, unless that is torque. */
 ctn_status ctn_axis_set_mode(ctn_axis *axis, ctn_axis_mode mode, ctn_error *err);
 
 /* Runs one of the drive's homing methods, or with 0 the one that it has, and then returns to the
@@ -64,7 +66,8 @@ ctn_status ctn_axis_move(ctn_axis *axis, int32_t position, double velocity, doub
                          ctn_error *err);
 
 /* CTN_PENDING while any of the above is under way; else how the latest has ended, or why the axis
- * has since ceased to be enabled. */
+ * has since ceased to be enabled. A move that ends at a limit of the drive fails, and so does one
+ * that the drive neither finishes nor moves for in 10 s; both disable the axis. */
 ctn_status ctn_axis_poll(const ctn_axis *axis, ctn_error *err);
 
 /* Targets for the next cycle. Each is ignored unless the axis is enabled, in a mode that takes it,

@@ -1,3 +1,4 @@
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -11,6 +12,7 @@
 #include "wire/cia402.h"
 
 #define POLL_INTERVAL CTN_MS(10)
+#define INTERRUPTED "interrupted; the axis has been stopped"
 
 /* Slow for any encoder: a turn of a common one takes seconds. */
 #define VELOCITY_DEFAULT 20000
@@ -28,6 +30,7 @@ static const struct verb {
 struct jogger {
     struct session session;
     const struct args *args;
+    bool moves;
     json_t *latest;
     ctn_error error;
 };
@@ -37,6 +40,15 @@ static bool ask(struct jogger *jogger, const char *action, const char *key)
     const struct args *args = jogger->args;
     uint64_t velocity = args_number(args, OPT_VELOCITY, VELOCITY_DEFAULT);
     uint64_t acceleration = args_number(args, OPT_ACCELERATION, MIN(10 * velocity, UINT32_MAX));
+    /* A signal would end the wait for this answer, which would then pass for that to the stop. */
+    sigset_t held;
+    sigset_t before;
+    sigemptyset(&held);
+    if (jogger->moves) {
+        sigaddset(&held, SIGINT);
+        sigaddset(&held, SIGTERM);
+    }
+    pthread_sigmask(SIG_BLOCK, &held, &before);
     json_t *result = session_call(
         &jogger->session,
         json_pack("{s:s, s:s, s:I, s:s, s:I, s:I, s:s*}", "op", "axis", "slave", args->words[0],
@@ -44,6 +56,7 @@ static bool ask(struct jogger *jogger, const char *action, const char *key)
                   (json_int_t)velocity, "acceleration", (json_int_t)acceleration, key ? key : "",
                   key ? args->words[2] : NULL),
         &jogger->error);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (result) {
         json_decref(jogger->latest);
         jogger->latest = result;
@@ -51,10 +64,23 @@ static bool ask(struct jogger *jogger, const char *action, const char *key)
     return result;
 }
 
+static bool fail(struct jogger *jogger, ctn_status status, const char *why)
+{
+    error_set(&jogger->error, status, "%s", why);
+    return false;
+}
+
+static bool is_in(const struct jogger *jogger, const char *state)
+{
+    return !strcmp(field_text(jogger->latest, "state"), state);
+}
+
 /* Until the action has ended. A signal cuts that short, unless the axis is stopping already. */
 static bool act(struct jogger *jogger, const char *action, const char *key)
 {
     bool is_stop = !strcmp(action, "stop");
+    if (signals_caught() && !is_stop)
+        return fail(jogger, CTN_STOPPED, INTERRUPTED);
     for (bool answered = ask(jogger, action, key); answered;
          answered = ask(jogger, "status", NULL)) {
         const json_t *failure = json_object_get(jogger->latest, "failure");
@@ -64,10 +90,8 @@ static bool act(struct jogger *jogger, const char *action, const char *key)
         }
         if (!json_is_true(json_object_get(jogger->latest, "busy")) || !strcmp(action, "status"))
             return true;
-        if (signals_caught() && !is_stop) {
-            error_set(&jogger->error, CTN_STOPPED, "interrupted; the axis has been stopped");
-            return false;
-        }
+        if (signals_caught() && !is_stop)
+            return fail(jogger, CTN_STOPPED, INTERRUPTED);
         system_sleep_until(system_now() + POLL_INTERVAL);
     }
     return false;
@@ -80,16 +104,16 @@ static bool carry_out(struct jogger *jogger, const struct verb *verb)
         return act(jogger, verb->name, NULL);
     if (!ask(jogger, "status", NULL))
         return false;
-    if (!strcmp(field_text(jogger->latest, "state"), "enabled")) {
-        error_set(
-            &jogger->error, CTN_ERR_IN_USE,
+    if (is_in(jogger, "enabled") || json_is_true(json_object_get(jogger->latest, "busy")))
+        return fail(
+            jogger, CTN_ERR_IN_USE,
             "the axis is enabled already, so something else commands it; 'stop' takes it over");
-        return false;
-    }
     bool done = act(jogger, "enable", NULL) && act(jogger, verb->name, verb->argument);
+    if (done && !is_in(jogger, "enabled") && !is_in(jogger, "offline"))
+        done = fail(jogger, CTN_ERR_IN_USE, "something else has stopped the axis on its way");
     ctn_error error = jogger->error;
     bool stopped = act(jogger, "stop", NULL);
-    if (!done)
+    if (!done && (stopped || error.status != CTN_STOPPED)) /* which claims that it has stopped */
         jogger->error = error;
     return done && stopped;
 }
@@ -126,7 +150,7 @@ static int axis(const struct args *args)
         return args_fail(args, "%s needs a %s, a whole number of 32 bits", verb->name,
                          verb->argument);
 
-    struct jogger jogger = {.args = args};
+    struct jogger jogger = {.args = args, .moves = verb->moves};
     signals_catch();
     bool done = session_open(&jogger.session, args, CTN_OP, &jogger.error) == CTN_OK &&
                 (!jogger.session.bus ||

@@ -6,6 +6,8 @@
 
 #define PATIENCE CTN_S(5) /* brakes and commutation take their time */
 #define OFFLINE_MOST CTN_MS(20)
+#define STOPPING_MOST CTN_S(60)
+#define HALTING_MOST CTN_MS(500) /* a fine encoder may never stand still */
 
 /* From an output to the input that answers it, with SYNC on both ways. */
 #define ANSWER_CYCLES 3
@@ -22,7 +24,16 @@ void axis_fail(ctn_axis *axis, ctn_status status, const char *format, ...)
 
 static bool is_online(const ctn_axis *axis)
 {
-    return axis && ctn_var_valid(axis->status) && axis->slave->state == CTN_OP;
+    return axis && ctn_var_valid(axis->status) && ctn_var_valid(axis->control) &&
+           axis->slave->state == CTN_OP;
+}
+
+static bool is_powered(const ctn_axis *axis)
+{
+    enum drive_state state = drive_state_of(axis_status(axis));
+    return !axis->is_lost &&
+           (axis->unanswered || state == DRIVE_ENABLED || state == DRIVE_FAULT_REACTION ||
+            (state == DRIVE_QUICK_STOP && !(axis_status(axis) & STATUS_TARGET_REACHED)));
 }
 
 bool axis_is_running(const ctn_axis *axis)
@@ -37,9 +48,13 @@ static void follow_actual(ctn_axis *axis)
     axis->ramps = false;
 }
 
+/* A drive that still follows the target would be pulled back by the actual position, which is some
+ * cycles old. */
 static void hold_still(ctn_axis *axis)
 {
-    follow_actual(axis);
+    if (!axis->was_enabled || axis->former_mode != MODE_CYCLIC_POSITION)
+        follow_actual(axis);
+    axis->ramps = false;
     ctn_set_int(axis->target_velocity, 0);
     ctn_set_int(axis->target_torque, 0);
 }
@@ -50,7 +65,7 @@ void axis_want_mode(ctn_axis *axis, enum drive_mode mode)
         return;
     axis->mode = mode;
     axis->mode_sent = axis->has_mode = false;
-    axis->waited = 0;
+    axis->waited = axis->still_for = 0;
 }
 
 void axis_take_command(ctn_axis *axis)
@@ -60,13 +75,21 @@ void axis_take_command(ctn_axis *axis)
     axis->waited = 0;
 }
 
-static void give_up(ctn_axis *axis)
+void axis_give_up(ctn_axis *axis)
 {
     axis->wish = WISH_STOP;
     axis->resets = axis->was_enabled = false;
 }
 
-/* The targets are still before the mode changes, since the drive takes both from the same frame. */
+/* Only at rest is the actual position, which the next mode starts from, not out of date. Without
+ * torque nothing would stop the motor, and a load would drop meanwhile. */
+static bool must_halt(const ctn_axis *axis)
+{
+    return axis->was_enabled && !axis->mode_sent && axis->former_mode != MODE_CYCLIC_TORQUE &&
+           axis->still_for <= ANSWER_CYCLES * cycle_period_of(axis->slave) &&
+           axis->waited <= MAX(HALTING_MOST, ANSWER_CYCLES * cycle_period_of(axis->slave));
+}
+
 static void reach_mode(ctn_axis *axis)
 {
     if (!axis->mode_sent) {
@@ -75,6 +98,7 @@ static void reach_mode(ctn_axis *axis)
         axis_write(axis, OBJECT_MODE, 1, axis->mode);
     } else if (!axis->write_count && ++axis->mode_cycles >= ANSWER_CYCLES) {
         axis->has_mode = !axis->mode_display || ctn_get_int(axis->mode_display) == axis->mode;
+        axis->former_mode = axis->has_mode ? axis->mode : axis->former_mode;
     }
 }
 
@@ -103,9 +127,12 @@ static void report_fault(ctn_axis *axis)
 static void check_wish(ctn_axis *axis, enum drive_state state)
 {
     bool is_faulty = state == DRIVE_FAULT || state == DRIVE_FAULT_REACTION;
-    bool is_waiting = axis->resets || (axis->wish == WISH_ON && !axis_is_running(axis));
+    bool is_stopping = axis->wish != WISH_ON && is_powered(axis) && axis->error.status == CTN_OK;
+    bool is_waiting =
+        axis->resets || is_stopping || (axis->wish == WISH_ON && !axis_is_running(axis));
     axis->waited = is_waiting ? axis->waited + cycle_period_of(axis->slave) : 0;
-    bool is_overdue = axis->waited > MAX(PATIENCE, 20 * cycle_period_of(axis->slave));
+    ctn_time patience = is_stopping && state != DRIVE_ENABLED ? STOPPING_MOST : PATIENCE;
+    bool is_overdue = axis->waited > MAX(patience, 20 * cycle_period_of(axis->slave));
     axis->resets &= is_faulty;
     if (is_faulty && (axis->resets ? is_overdue : axis->wish == WISH_ON))
         report_fault(axis);
@@ -113,6 +140,9 @@ static void check_wish(ctn_axis *axis, enum drive_state state)
         axis_fail(axis, CTN_ERR_WRONG_STATE,
                   "the drive has stopped by itself%s: its statusword is 0x%04X",
                   axis_status(axis) & STATUS_LIMIT_ACTIVE ? ", at a limit" : "", axis_status(axis));
+    else if (is_overdue && is_stopping)
+        axis_fail(axis, CTN_ERR_TIMEOUT, "the drive does not stop: its statusword stays 0x%04X",
+                  axis_status(axis));
     else if (is_overdue && !axis->has_mode)
         axis_fail(axis, CTN_ERR_UNSUPPORTED, "the drive does not take mode %d in 0x6060",
                   axis->mode);
@@ -124,7 +154,7 @@ static void check_wish(ctn_axis *axis, enum drive_state state)
             axis_status(axis));
     else
         return;
-    give_up(axis);
+    axis_give_up(axis);
 }
 
 /* A cycle or two are bridged. After more, the target would be far ahead when the drive sees it. */
@@ -135,15 +165,18 @@ static void note_silence(ctn_axis *axis)
     if (axis->slave->state == CTN_OP &&
         axis->offline_for <= MAX(OFFLINE_MOST, ANSWER_CYCLES * period))
         return;
-    if (axis->wish == WISH_ON || axis->resets)
+    if (axis->wish == WISH_ON || axis->resets || (is_powered(axis) && axis->error.status == CTN_OK))
         axis_fail(axis, CTN_ERR_ABSENT, "the axis is offline: %s",
                   axis->slave->state == CTN_OP ? "its process data does not come"
                                                : "its slave is not in OP");
-    give_up(axis);
+    axis_give_up(axis);
+    axis->is_lost = true;
     axis->mode_sent = axis->has_mode = false;
     ctn_set_uint(axis->control, COMMAND_QUICK_STOP);
+    ctn_set_int(axis->target_velocity, 0);
+    ctn_set_int(axis->target_torque, 0);
     if (ctn_var_valid(axis->position))
-        hold_still(axis);
+        follow_actual(axis);
 }
 
 static void update(ctn_axis *axis)
@@ -154,13 +187,24 @@ static void update(ctn_axis *axis)
     }
     enum drive_state state = drive_state_of(axis_status(axis));
     axis->offline_for = 0;
+    axis->is_lost = false;
+    axis->still_for += cycle_period_of(axis->slave);
+    if (ABS((int64_t)ctn_axis_position(axis) - axis->last_position) > 1) {
+        axis->last_position = ctn_axis_position(axis);
+        axis->still_for = 0;
+    }
+    if (axis->unanswered) { /* a later wish must not overtake it */
+        axis->unanswered--;
+        hold_still(axis);
+        return;
+    }
     check_wish(axis, state);
     axis->was_enabled = axis->wish == WISH_ON && state == DRIVE_ENABLED;
     if (!axis_is_running(axis))
         hold_still(axis);
     else if (axis->mode != MODE_CYCLIC_POSITION && axis->mode != MODE_PROFILE_POSITION)
         follow_actual(axis);
-    if (axis->wish == WISH_ON && !axis->has_mode)
+    if (axis->wish == WISH_ON && !axis->has_mode && !must_halt(axis))
         reach_mode(axis);
 
     unsigned control = axis->wish == WISH_ON    ? command_to_enable(axis, state)
@@ -170,6 +214,8 @@ static void update(ctn_axis *axis)
         control = axis->waited / cycle_period_of(axis->slave) % 8 < 4 ? 0 : CONTROL_FAULT_RESET;
     else if (axis_is_running(axis))
         control |= job_step(axis);
+    else if (must_halt(axis))
+        control |= CONTROL_HALT;
     ctn_set_uint(axis->control, control);
 }
 
@@ -186,6 +232,7 @@ void ctn_axis_enable(ctn_axis *axis)
         return;
     axis_take_command(axis);
     axis->wish = WISH_ON;
+    axis->former_mode = MODE_NONE;
     axis->has_mode = axis->mode_sent = false;
 }
 
@@ -193,6 +240,8 @@ static void switch_off(ctn_axis *axis, bool quickly)
 {
     if (!axis)
         return;
+    if (axis->wish == WISH_ON || !axis->commanded)
+        axis->unanswered = ANSWER_CYCLES;
     axis_take_command(axis);
     job_end(axis);
     axis->was_enabled = false;
@@ -226,13 +275,9 @@ ctn_status ctn_axis_poll(const ctn_axis *axis, ctn_error *err)
         return error_copy(err, &axis->error);
     if (axis->commanded && axis->slave->master->cycle.due == NEVER && axis->slave->placement.placed)
         return error_set(err, CTN_STOPPED, "the bus has been stopped");
-    enum drive_state state = drive_state_of(axis_status(axis));
-    bool is_powered = is_online(axis) &&
-                      (state == DRIVE_ENABLED || state == DRIVE_FAULT_REACTION ||
-                       (state == DRIVE_QUICK_STOP && !(axis_status(axis) & STATUS_TARGET_REACHED)));
     bool is_pending =
         axis->resets || axis->job || axis->write_count ||
-        (axis->wish == WISH_ON ? !axis_is_running(axis) : axis->commanded && is_powered);
+        (axis->wish == WISH_ON ? !axis_is_running(axis) : axis->commanded && is_powered(axis));
     return is_pending ? CTN_PENDING : CTN_OK;
 }
 

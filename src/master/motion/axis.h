@@ -33,10 +33,15 @@ struct ctn_axis {
     bool was_enabled;
     ctn_time waited; /* for the drive to do as it is told */
     ctn_time offline_for;
+    bool is_lost;        /* for longer than is bridged, so that its last status means nothing */
+    unsigned unanswered; /* cycles until the status can show a command to switch off */
+    int32_t last_position;
+    ctn_time still_for;
     ctn_error error;
 
     enum drive_mode mode, mode_after_homing;
-    bool mode_sent, has_mode; /* the drive has confirmed it */
+    enum drive_mode former_mode; /* the last that was confirmed */
+    bool mode_sent, has_mode;    /* the drive has confirmed it */
     unsigned mode_cycles;
 
     enum { JOB_NONE, JOB_RAMP, JOB_SETTLE, JOB_SET_POINT, JOB_HOME } job;
@@ -44,7 +49,7 @@ struct ctn_axis {
     unsigned job_cycles;
     struct ramp ramp;
     struct ramp_limits limits;
-    int32_t goal, last_position;
+    int32_t goal;
     bool ramps; /* `ramp` is what the drive is following */
 
     struct sdo_request sdo;
@@ -68,6 +73,7 @@ void axis_fail(ctn_axis *axis, ctn_status status, const char *format, ...) PRINT
 void axis_want_mode(ctn_axis *axis, enum drive_mode mode);
 void axis_take_command(ctn_axis *axis);
 bool axis_is_running(const ctn_axis *axis);
+void axis_give_up(ctn_axis *axis); /* on being enabled: a quick stop */
 
 /* jobs.c. One cycle's step; returns the bits for the controlword. */
 uint16_t job_step(ctn_axis *axis);

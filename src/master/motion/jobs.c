@@ -7,6 +7,7 @@
 #define HANDSHAKE_CYCLES 4
 #define SETTLING_MOST CTN_MS(200)
 #define SET_POINT_PATIENCE CTN_S(2)
+#define STANDSTILL_MOST CTN_S(10)
 
 void job_end(ctn_axis *axis)
 {
@@ -44,11 +45,17 @@ static ctn_time job_time(const ctn_axis *axis)
 /* The drive follows a few cycles behind. */
 static void settle(ctn_axis *axis)
 {
-    int32_t position = ctn_axis_position(axis);
-    bool rests = position == axis->last_position && ABS((int64_t)position - axis->goal) <= 1;
-    axis->last_position = position;
-    if (axis->job_cycles > HANDSHAKE_CYCLES && (rests || job_time(axis) > SETTLING_MOST))
-        job_end(axis);
+    bool is_there = ABS((int64_t)ctn_axis_position(axis) - axis->goal) <= 1;
+    if (axis->job_cycles <= HANDSHAKE_CYCLES ||
+        (!(is_there && axis->still_for) && job_time(axis) <= SETTLING_MOST))
+        return;
+    if (!is_there && axis_status(axis) & STATUS_LIMIT_ACTIVE) {
+        axis_fail(axis, CTN_ERR_WRONG_STATE,
+                  "a limit of the drive holds the axis at %ld, short of %ld",
+                  (long)ctn_axis_position(axis), (long)axis->goal);
+        axis_give_up(axis); /* or it would leap there once the limit is lifted */
+    }
+    job_end(axis);
 }
 
 static void next_phase(ctn_axis *axis)
@@ -62,8 +69,10 @@ static uint16_t offer_set_point(ctn_axis *axis, uint16_t status)
 {
     bool is_taken = status & STATUS_MODE_DONE;
     if (axis->handshake == START_TAKEN) {
-        if (!is_taken && status & STATUS_TARGET_REACHED)
-            job_end(axis);
+        if (!is_taken && status & STATUS_TARGET_REACHED) {
+            axis->job = axis->position && status & STATUS_LIMIT_ACTIVE ? JOB_SETTLE : JOB_NONE;
+            axis->job_cycles = 0;
+        }
     } else if (job_time(axis) > SET_POINT_PATIENCE + 10 * cycle_period_of(axis->slave)) {
         axis_fail(axis, CTN_ERR_TIMEOUT, "the drive does not acknowledge the set-point");
     } else if (axis->handshake == START_HIGH) {
@@ -96,6 +105,14 @@ static uint16_t run_homing(ctn_axis *axis, uint16_t status)
 uint16_t job_step(ctn_axis *axis)
 {
     axis->job_cycles++;
+    if ((axis->job == JOB_SET_POINT || axis->job == JOB_HOME) && axis->position &&
+        MIN(job_time(axis), axis->still_for) >
+            STANDSTILL_MOST + 10 * cycle_period_of(axis->slave)) {
+        axis_fail(axis, CTN_ERR_TIMEOUT,
+                  "the axis stands still, but the drive does not finish: its statusword is 0x%04X",
+                  axis_status(axis));
+        axis_give_up(axis);
+    }
     if (axis->job == JOB_SET_POINT)
         return offer_set_point(axis, axis_status(axis));
     if (axis->job == JOB_HOME)

@@ -84,7 +84,8 @@ static void write_ended(struct request *request)
         axis->error = request->error;
         axis->write_count = 0;
         axis->mode_sent = axis->has_mode = false;
-        axis->wish = axis->wish == WISH_ON ? WISH_STOP : axis->wish;
+        if (axis->wish == WISH_ON)
+            axis_give_up(axis);
     }
     if (axis->write_count)
         send_first(axis);
