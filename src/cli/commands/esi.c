@@ -1,4 +1,5 @@
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "cli/commands/commands.h"
@@ -6,6 +7,8 @@
 #include "cli/show.h"
 #include "cli/table.h"
 #include "describe/esi/esi.h"
+#include "describe/esi/export.h"
+#include "host/sim/sim.h"
 
 static void add_device(const struct esi_device *device, void *list)
 {
@@ -128,11 +131,56 @@ static json_t *describe(const struct args *args, struct warnings *warnings, ctn_
     return result;
 }
 
+/* A model's dictionary is complete only once its firmware has started. */
+static char *export_model(const struct model *model, size_t *size, ctn_error *err)
+{
+    char segment[64];
+    snprintf(segment, sizeof segment, "slaves: [{model: %s}]", model->name);
+    ctn_sim *sim = ctn_sim_parse(segment, err);
+    if (!sim)
+        return NULL;
+    const struct device *device = &sim->segment->nodes->device;
+    char *text = esi_export(&device->sii, &device->od, "Catena", size);
+    if (!text)
+        error_no_memory(err);
+    ctn_sim_free(sim);
+    return text;
+}
+
+static int export(const struct args *args)
+{
+    const char *path = args->options[OPT_OUTPUT];
+    const struct model *model = model_named(args->words[1]);
+    ctn_error error;
+    if (args->word_count != 2 || args->options[OPT_REVISION])
+        return args_fail(args, "'export' takes MODEL [-o FILE]");
+    if (!model) {
+        error_set(&error, CTN_ERR_ARGUMENT, "there is no model '%s'; there are", args->words[1]);
+        for (size_t i = 0; model_at(i); i++)
+            error_append(&error, "%s %s", i ? "," : "", model_at(i)->name);
+        return args_fail(args, "%s", error.message);
+    }
+    size_t size;
+    char *text = export_model(model, &size, &error);
+    bool done =
+        text && (!path || file_write(path, text, size, args->options[OPT_FORCE], &error) == CTN_OK);
+    if (done && args->options[OPT_JSON])
+        show_result(args, json_pack("{s:s}", path ? "file" : "esi", path ? path : text), NULL);
+    else if (done && !path)
+        fputs(text, stdout);
+    free(text);
+    return done ? EXIT_DONE : show_error(args, &error);
+}
+
 static int esi(const struct args *args)
 {
+    if (!strcmp(args->words[0], "export"))
+        return export(args);
     bool lists = !strcmp(args->words[0], "list");
     if (!lists && strcmp(args->words[0], "show") != 0)
-        return args_fail(args, "'%s' is neither list nor show", args->words[0]);
+        return args_fail(args, "'%s' is none of list, show and export", args->words[0]);
+    if (args->options[OPT_OUTPUT] || args->options[OPT_FORCE])
+        return args_fail(args, "-o and --force go with 'export'");
     if (args->word_count != (lists ? 2U : 3U))
         return args_fail(args, "'%s' takes %s", args->words[0], lists ? "FILE" : "FILE TYPE");
     struct warnings warnings = {0};
@@ -148,12 +196,13 @@ static int esi(const struct args *args)
 
 const struct cli_command esi_command = {
     .name = "esi",
-    .synopsis = "list FILE\nshow FILE TYPE [--revision N]",
-    .summary = "list the devices of an ESI file, or show one",
+    .synopsis = "list FILE\nshow FILE TYPE [--revision N]\nexport MODEL [-o FILE] [--force]",
+    .summary = "list the devices of an ESI file, show one, or write a model's",
     .details = "FILE may also be a folder. 'show' prints a device's SyncManagers, PDOs, DC modes "
                "and modules,\n"
-               "as it leaves the factory; a station file chooses among those.",
-    .options = TAKES(OPT_REVISION),
+               "as it leaves the factory; a station file chooses among those.\n"
+               "'export' writes the ESI of a virtual device, such as 'drive', for other masters.",
+    .options = TAKES(OPT_REVISION) | TAKES(OPT_OUTPUT) | TAKES(OPT_FORCE),
     .least_words = 2,
     .most_words = 3,
     .run = esi,

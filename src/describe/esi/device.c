@@ -14,10 +14,22 @@ static unsigned number_of(const char *name, const char *const *names, size_t cou
     return 0;
 }
 
+static const char *const roles[] = {"",       "MBoxOut",        "MBoxIn",       "Outputs",
+                                    "Inputs", "DynamicOutputs", "DynamicInputs"};
+static const char *const uses[] = {"", "Outputs", "Inputs", "MBoxState"};
+
+const char *esi_sm_name(enum sm_role role)
+{
+    return role < COUNT_OF(roles) ? roles[role] : "";
+}
+
+const char *esi_fmmu_name(unsigned use)
+{
+    return use < COUNT_OF(uses) ? uses[use] : "";
+}
+
 enum sm_role esi_sm_role(const char *name)
 {
-    static const char *const roles[] = {"",       "MBoxOut",        "MBoxIn",       "Outputs",
-                                        "Inputs", "DynamicOutputs", "DynamicInputs"};
     return (enum sm_role)number_of(name, roles, COUNT_OF(roles));
 }
 
@@ -45,7 +57,6 @@ static unsigned flag(const struct xml *element, const char *path, unsigned bit)
 
 static void read_sms(struct xml_reader *xml, const struct xml *device, struct sii *sii)
 {
-    static const char *const uses[] = {"", "Outputs", "Inputs", "MBoxState"};
     XML_EACH (fmmu, device, "Fmmu")
         if (sii->fmmu_count < FMMU_MAX)
             sii->fmmus[sii->fmmu_count++] = (uint8_t)number_of(fmmu->text, uses, COUNT_OF(uses));

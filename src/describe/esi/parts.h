@@ -33,6 +33,7 @@ uint16_t esi_index(struct describer *describer, const struct xml *element, bool 
 
 /* types.c. A basic type by its name, such as "UDINT" or "STRING(8)"; else TYPE_UNKNOWN. */
 uint16_t esi_basic_type(const char *name);
+const char *esi_type_name(uint16_t code); /* NULL unless it has a fixed length */
 
 /* pdos.c. A PDO replaces an earlier one of its index. */
 void esi_read_pdos(struct describer *describer, const struct xml *owner);
@@ -58,6 +59,8 @@ void esi_plug_modules(struct describer *describer, const struct esi_device *devi
 /* device.c. From "YKY" and the like. */
 uint16_t esi_ports(const char *physics);
 enum sm_role esi_sm_role(const char *name);
+const char *esi_sm_name(enum sm_role role);
+const char *esi_fmmu_name(unsigned use);
 uint16_t esi_protocol(const char *name);
 
 #endif
