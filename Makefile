@@ -35,6 +35,9 @@ test: checked sanitized
 	cd build/sanitized && ctest -j $(JOBS) --output-on-failure
 	CATENA_BUILD=build/sanitized $(PYTHON) -m pytest -q -rs tests/e2e
 
+soak: checked
+	CATENA_SEEDS=10000 build/tests/test_storm
+
 lint: checked
 	@scripts/need $(LINT_PACKAGES)
 	scripts/lint

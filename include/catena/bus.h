@@ -23,6 +23,8 @@ extern "C" {
  *
  *   station       FILE      what should be on the bus: a station file, or an ENI file
  *   esi           PATH      a folder of ESI files, or one such file
+ *   ring          INTERFACE the second port of a redundant ring ("sim:" goes by its file)
+ *   recovery      auto|manual, and invalid-inputs keep|zero: see health.h
  *   busy-poll     on|off    spin for frames and deadlines instead of sleeping; takes one CPU
  *   priority      1..99     SCHED_FIFO priority of the cycle thread
  *   cpu           0..1023   the CPU that the cycle thread is bound to
@@ -99,14 +101,17 @@ ctn_state ctn_slave_state(const ctn_slave *slave);
 ctn_status ctn_slave_error(const ctn_slave *slave, ctn_error *err);
 
 /* Takes one slave to `state`, by way of those between, and waits for it while the cycle goes on.
- * This also restarts a slave that has failed. SAFE-OP and OP need a running cycle, and a slave
- * whose process data was known when that was started. */
+ * This also restarts a slave that has failed. SAFE-OP and OP need a running cycle. */
 ctn_status ctn_slave_set_state(ctn_slave *slave, ctn_state state, ctn_error *err);
 
 typedef enum {
-    CTN_EVENT_WARNING,   /* something is not as it was asked for, and the bus goes on */
-    CTN_EVENT_FAULT,     /* a slave failed; `code` is as in ctn_error */
-    CTN_EVENT_EMERGENCY, /* a CoE emergency; `code` is its error code, `data` its 8 bytes */
+    CTN_EVENT_WARNING,        /* something is not as it was asked for, and the bus goes on */
+    CTN_EVENT_FAULT,          /* a slave failed; `code` is as in ctn_error */
+    CTN_EVENT_EMERGENCY,      /* a CoE emergency; `code` is its error code, `data` its 8 bytes */
+    CTN_EVENT_RECOVERED,      /* a slave that had failed, or was not there, is where it is wanted */
+    CTN_EVENT_AWAITS_CONSENT, /* or is ready to go there: see ctn_bus_resume() */
+    CTN_EVENT_RING_OPEN,      /* `slave` is the one behind the break, if it is known */
+    CTN_EVENT_RING_CLOSED,
 } ctn_event_kind;
 
 typedef struct {

@@ -5,6 +5,7 @@
 #include <catena/axis.h>
 #include <catena/bus.h>
 #include <catena/control.h>
+#include <catena/health.h>
 #include <catena/sdo.h>
 #include <catena/sim.h>
 #include <catena/station.h>

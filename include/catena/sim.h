@@ -49,6 +49,14 @@ ctn_status ctn_sim_set_inputs(ctn_sim *sim, const char *slave, const void *data,
 /* Plugs or unplugs the cable that leads into the slave's port 0. */
 ctn_status ctn_sim_set_cable(ctn_sim *sim, const char *slave, bool plugged, ctn_error *err);
 
+/* Makes a fault happen now, in the words of `catena fault` (docs/faults.md). `argument` may be
+ * NULL.
+ *
+ *     ctn_sim_fault(sim, "power-off", "axis", NULL, &err);
+ *     ctn_sim_fault(sim, "noise", "3", "0.01", &err); */
+ctn_status ctn_sim_fault(ctn_sim *sim, const char *kind, const char *target, const char *argument,
+                         ctn_error *err);
+
 /* Drives latch input 0 or 1 of the slave's controller, which stamps each edge with its system time.
  */
 ctn_status ctn_sim_set_latch(ctn_sim *sim, const char *slave, unsigned input, bool level,

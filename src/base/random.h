@@ -2,6 +2,7 @@
 #ifndef BASE_RANDOM_H
 #define BASE_RANDOM_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 static inline uint64_t random_next(uint64_t *state)
@@ -15,6 +16,12 @@ static inline uint64_t random_next(uint64_t *state)
 static inline uint32_t random_below(uint64_t *state, uint32_t bound)
 {
     return (uint32_t)((random_next(state) >> 32) * bound >> 32);
+}
+
+/* True for that share of the calls. A share of 0 uses no number. */
+static inline bool random_chance(uint64_t *state, double share)
+{
+    return share > 0 && (double)(random_next(state) >> 11) < share * 0x1p53;
 }
 
 #endif

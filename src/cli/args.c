@@ -16,6 +16,11 @@ static const struct option_row {
 } rows[OPTIONS] = {
     [OPT_INTERFACE] = {"interface", 'i', TEXT, false, "BUS",
                        "an interface such as eth0, udp:HOST:PORT or sim:FILE"},
+    [OPT_RING] = {"ring", 0, TEXT, true, "INTERFACE", "the second port of a redundant ring"},
+    [OPT_RECOVERY] = {"recovery", 0, TEXT, true, "auto|manual",
+                      "whether slaves return to OP unasked (default: auto)"},
+    [OPT_INVALID_INPUTS] = {"invalid-inputs", 0, TEXT, true, "keep|zero",
+                            "what invalid inputs read as (default: keep)"},
     [OPT_CONTROL] = {"control", 0, TEXT, false, "SOCKET",
                      "the control socket of a running instance"},
     [OPT_STATION] = {"station", 'c', TEXT, true, "FILE",

@@ -5,16 +5,10 @@
 static ctn_status lay_out(struct mapping *mapping, const struct planned_slave *slave,
                           ctn_error *err)
 {
-    const struct slave_setup *setup = slave->setup;
-    const struct sii *profile = &setup->info.sii;
     const ctn_expected *expected = slave->expected;
     bool is_described = slave->esi || expected->described;
-    for (size_t sm = 0; sm < profile->sm_count; sm++)
-        if (sm_has_process_data(&profile->sms[sm]))
-            mapping_take_described(mapping, profile, setup, sm);
     ctn_error problem;
-    ctn_status status = mapping_lay_out(mapping, profile, setup, NULL, &problem);
-    mapping->known = status == CTN_OK;
+    ctn_status status = mapping_from_description(mapping, slave->setup, NULL, &problem);
     if (status == CTN_OK || (status == CTN_ERR_CONFIG && !is_described))
         return CTN_OK;
     station_locate(expected, expected->line, &problem);
@@ -44,13 +38,8 @@ ctn_status offline_open(struct offline *offline, const struct args *args, ctn_er
 
 bool offline_knows(const struct offline *offline, size_t number, ctn_direction direction)
 {
-    const struct planned_slave *slave = &offline->plan.slaves[number];
-    const struct sii *profile = &slave->setup->info.sii;
-    for (size_t i = 0; i < profile->pdo_count; i++)
-        if (profile->pdos[i].direction == direction && profile->pdos[i].flags & PDO_TO_READ)
-            return false;
     return offline->mappings[number].known &&
-           (slave->esi || slave->expected->described || slave->expected->declares[direction]);
+           plan_describes_data(&offline->plan.slaves[number], direction);
 }
 
 void offline_close(struct offline *offline)

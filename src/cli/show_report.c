@@ -126,6 +126,8 @@ static void show_truth(const json_t *truth, bool with_slaves)
     if (startup)
         printf("virtual segment: all in OP after %lld frames and %.1f ms\n",
                field_int(startup, "frames"), field_real(startup, "ms"));
+    if (json_object_get(truth, "failed_fault"))
+        printf("virtual segment: %s\n", field_text(truth, "failed_fault"));
     if (json_object_get(truth, "max_sync_error_ns"))
         printf("virtual segment: SYNC0 pulses within %lld ns of each other since\n",
                field_int(truth, "max_sync_error_ns"));
@@ -162,8 +164,13 @@ void show_report(const json_t *report)
 int report_status(const json_t *report, ctn_state state)
 {
     const json_t *slaves = json_object_get(report, "slaves");
-    for (size_t i = 0; i < json_array_size(slaves); i++)
-        if (strcmp(field_text(json_array_get(slaves, i), "state"), ctn_state_name(state)) != 0)
+    for (size_t i = 0; i < json_array_size(slaves); i++) {
+        const json_t *slave = json_array_get(slaves, i);
+        const char *found = field_text(slave, "state");
+        bool is_excused =
+            json_is_true(json_object_get(slave, "optional")) && !strcmp(found, "ABSENT");
+        if (!is_excused && strcmp(found, ctn_state_name(state)) != 0)
             return EXIT_FAULT;
+    }
     return EXIT_DONE;
 }

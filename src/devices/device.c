@@ -31,6 +31,7 @@ bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, s
         return pdo_init(device->stack.images, &device->od, &device->sii);
     if (!slave_init(&device->stack, pdi, &device->sii, &device->od, app))
         return false;
+    device->stack.selector = spec->selector;
     if (!spec->model || spec->model->kind != MODEL_DRIVE)
         return true;
     if ((device->drive = mem_alloc(1, sizeof *device->drive)))

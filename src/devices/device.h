@@ -10,6 +10,7 @@
 /* All may be NULL; then the EEPROM is all that there is to go by. */
 struct device_spec {
     const struct model *model;
+    uint16_t selector;       /* its ID switch; 0 if it has none */
     struct drive_spec drive; /* if that is the drive */
     const struct device_info *info;
     const uint8_t *image; /* what the EEPROM should hold, where it does not */

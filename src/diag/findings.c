@@ -1,6 +1,7 @@
 #include "diag/findings.h"
 
 #include "base/error.h"
+#include "base/text.h"
 
 struct search {
     const struct bus_facts *facts;
@@ -31,11 +32,15 @@ static void find_lost_links(struct search *search)
     const struct slave_facts *slaves = search->facts->slaves;
     for (unsigned position = 1; position <= search->facts->slave_count; position++) {
         const struct slave_facts *slave = &slaves[position - 1];
-        if (slave->state != CTN_ABSENT ||
-            (slave->parent && slaves[slave->parent - 1].state == CTN_ABSENT))
+        const struct slave_facts *parent = slave->parent ? &slaves[slave->parent - 1] : NULL;
+        bool group_is_away = slave->is_optional && (!parent || !parent->is_optional ||
+                                                    !text_equal(parent->unit, slave->unit));
+        if (slave->state != CTN_ABSENT || slave->hangs || group_is_away ||
+            (parent && parent->state == CTN_ABSENT && !parent->hangs))
             continue;
         unsigned last = position;
-        while (last < search->facts->slave_count && slaves[last].parent >= position)
+        while (last < search->facts->slave_count && slaves[last].parent >= position &&
+               slaves[last].state == CTN_ABSENT)
             last++;
         struct finding finding = {.kind = "link-lost", .has_port = true};
         error_set(&finding.text, CTN_ERR_ABSENT, "slave %u (%s) does not answer", position,
@@ -52,12 +57,34 @@ static void find_lost_links(struct search *search)
     }
 }
 
+static bool is_difference(const struct bus_facts *facts, const ctn_error *error)
+{
+    for (size_t i = 0; error->status == CTN_ERR_WRONG_DEVICE && i < facts->difference_count; i++)
+        if (facts->differences[i].slave == error->slave)
+            return true;
+    return false;
+}
+
 static void find_slave_errors(struct search *search)
 {
     for (unsigned i = 0; i < search->facts->slave_count; i++) {
         const struct slave_facts *slave = &search->facts->slaves[i];
-        if (slave->state != CTN_ABSENT && slave->error.status != CTN_OK)
-            add_error(search, &slave->error);
+        ctn_error error = slave->error;
+        if (slave->awaits_consent)
+            error_append(&error, "; it is ready again, and waits for 'catena resume'");
+        if ((slave->state != CTN_ABSENT || slave->hangs) && error.status != CTN_OK &&
+            !is_difference(search->facts, &error))
+            add_error(search, &error);
+        for (unsigned port = 0; slave->unexpected_links >> port; port++) {
+            struct finding finding = {.kind = "unexpected-link", .has_port = true, .port = port};
+            error_set(
+                &finding.text, CTN_OK,
+                "slave %u (%s): an unknown device is plugged into its port %c, and is left out",
+                i + 1, slave->type, 'A' + port);
+            finding.text.slave = i + 1;
+            if (slave->unexpected_links >> port & 1)
+                add(search, &finding);
+        }
     }
 }
 
@@ -103,6 +130,11 @@ void findings_visit(const struct bus_facts *facts,
     for (size_t i = 0; i < facts->difference_count; i++)
         add_error(&search, &facts->differences[i]);
     find_lost_links(&search);
+    if (facts->is_ring_open)
+        add(&search, &(struct finding){.kind = "link-lost",
+                                       .has_port = true,
+                                       .port = facts->break_port,
+                                       .text = facts->ring_break});
     find_slave_errors(&search);
     find_stray_clocks(&search);
     find_bad_cycles(&search);

@@ -24,6 +24,12 @@ struct slave_facts {
     uint16_t al_code;
     size_t bits[2];         /* by direction */
     const char *sources[2]; /* of those sizes; NULL if there is no data */
+    const char *unit;
+    bool is_optional, awaits_consent, hangs;
+    bool wc_state;
+    uint16_t state_word;
+    uint8_t unexpected_links;
+    uint64_t faults;
     struct clock_facts clock;
     ctn_error error;
 };
@@ -32,6 +38,9 @@ struct bus_facts {
     ctn_error error;              /* of the bus as a whole */
     const ctn_error *differences; /* from the station */
     size_t difference_count;
+    bool is_ring_open;
+    ctn_error ring_break;
+    unsigned break_port;
     struct slave_facts *slaves;
     unsigned slave_count;
     uint64_t cycles, bad_cycles, lost_frames, wrong_counters;

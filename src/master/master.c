@@ -31,22 +31,84 @@ void master_access_registers(struct master *master, struct register_request *req
     task_wake(&master->registers);
 }
 
-struct master *master_new(const uint8_t source[MAC_SIZE], ctn_state first_state)
+#define TASKS_PER_SLAVE 3
+#define TASKS_OF_MASTER 5
+
+static struct master *create(const uint8_t source[MAC_SIZE], bool has_ring)
 {
     struct master *master = mem_alloc(1, sizeof *master);
-    if (!master || !timers_reserve(&master->scheduler.timers, 1)) {
-        mem_free(master);
+    if (!master || !timers_reserve(&master->scheduler.timers, TASKS_OF_MASTER) ||
+        (has_ring && !(master->ring = mem_alloc(1, sizeof *master->ring)))) {
+        master_free(master);
         return NULL;
     }
-    master->first_state = first_state;
     master->cycle.due = NEVER;
+    master->cycle.patience = NEVER / 2;
     master->cycle.schedule.tasks->master = master;
     schedule_add_task(&master->cycle.schedule, (struct task_settings){.name = MAIN_TASK}, NULL);
     master->dc.settings = DC_SETTINGS_DEFAULT;
     transport_init(&master->scheduler.transport, source);
-    task_start(&master->scan, &master->scheduler, NULL, scan_segment);
     task_start(&master->registers, &master->scheduler, NULL, serve_registers);
     return master;
+}
+
+struct master *master_new(const uint8_t source[MAC_SIZE], bool has_ring, ctn_state first_state)
+{
+    struct master *master = create(source, has_ring);
+    if (master) {
+        master->first_state = first_state;
+        task_start(&master->scan, &master->scheduler, NULL, scan_segment);
+    }
+    return master;
+}
+
+bool master_create_slaves(struct master *master, unsigned count, enum presence presence)
+{
+    master->slaves = mem_alloc(count, sizeof *master->slaves);
+    if (!master->slaves || !timers_reserve(&master->scheduler.timers,
+                                           TASKS_OF_MASTER + (size_t)TASKS_PER_SLAVE * count))
+        return false;
+    master->slave_count = count;
+    for (unsigned i = 0; i < count; i++)
+        remote_init(&master->slaves[i], master, i + 1, presence);
+    return true;
+}
+
+void master_start_watching(struct master *master)
+{
+    task_start(&master->watch.task, &master->scheduler, NULL, watch_segment);
+    task_start(&master->survey.task, &master->scheduler, NULL, survey_segment);
+}
+
+struct master *master_succeed(struct master *scanned, unsigned count)
+{
+    struct master *master = create(scanned->scheduler.transport.source, false);
+    if (!master || !master_create_slaves(master, count, GONE)) {
+        master_free(master);
+        return NULL;
+    }
+    master->owner = scanned->owner;
+    master->events = scanned->events;
+    master->dc.settings = scanned->dc.settings;
+    master->slaves_mark_frames = scanned->slaves_mark_frames;
+    master->scheduler.now = scanned->scheduler.now;
+    master->scheduler.transport.oldest = master->scheduler.transport.next =
+        scanned->scheduler.transport.next;
+    master->ring = scanned->ring;
+    scanned->ring = NULL;
+    task_start(&master->scan, &master->scheduler, NULL, scan_forget_addresses);
+    return master;
+}
+
+void master_note_halves(const struct master *master, struct topology *topology)
+{
+    const struct ring *ring = master->ring;
+    if (!ring || !topology->count)
+        return;
+    topology->near_count =
+        ring->is_silent[PORT_PRIMARY] ? 0 : MIN(ring->near_count, topology->count);
+    topology->is_closed = ring->is_closed && topology->near_count;
+    topology->has_far_port = !ring->is_silent[PORT_RING];
 }
 
 void master_free(struct master *master)
@@ -59,85 +121,23 @@ void master_free(struct master *master)
         remote_free(&master->slaves[i]);
     cycle_free(&master->cycle);
     dc_free(&master->dc);
+    survey_free(&master->survey);
+    topology_free(&master->topology);
+    mem_free(master->ring);
     axes_free(master->axes);
     timers_free(&master->scheduler.timers);
     mem_free(master->slaves);
     mem_free(master);
 }
 
-/* Some paths hand a sender its own frame. Most slaves mark a frame, and then the mark tells; while
- * that is not known, an unmarked frame that no slave has counted is taken for an echo. After the
- * count that holds only on a path that has echoed, since real answers can look the same. */
-static bool is_own_frame(const struct master *master, const uint8_t *frame,
-                         const struct datagram *datagrams, size_t count)
-{
-    if (frame_is_marked(frame))
-        return false;
-    if (master->slaves_mark_frames)
-        return true;
-    while (count && !datagrams[count - 1].wkc)
-        count--;
-    return !count && (!master->slave_count || master->saw_own_frame);
-}
-
-void master_receive(struct master *master, const uint8_t *frame, size_t size, ctn_time now)
-{
-    struct datagram datagrams[FRAME_DATAGRAMS_MAX];
-    size_t count = frame_parse(frame, size, datagrams);
-    bool taken = false;
-    if (count && is_own_frame(master, frame, datagrams, count))
-        master->saw_own_frame = true;
-    else if (count && datagrams->command == CMD_NOP)
-        taken = cycle_receive(&master->cycle, frame, datagrams, count, now);
-    else if (count)
-        taken = transport_receive(&master->scheduler.transport, frame, datagrams, count, now);
-    if (taken) {
-        master->slaves_mark_frames |= frame_is_marked(frame); /* some begin only after a while */
-    } else {
-        master->stray_frames++;
-        master->late_frames += count && frame_is_marked(frame);
-    }
-}
-
 void master_run(struct master *master, ctn_time now)
 {
+    if (master->ring)
+        master_expire_ring(master, now);
+    if (now > master->cycle.answered_at + master->cycle.patience)
+        watch_note_silence(master);
     scheduler_run(&master->scheduler, now);
-}
-
-/* How large an acyclic frame may be now without delaying the next cycle; 0 for none. One that
- * found no room in a whole cycle goes out regardless, or it would wait for ever. */
-static size_t acyclic_room(const struct master *master, ctn_time now)
-{
-    size_t needed = transport_next_size(&master->scheduler.transport);
-    if (!needed)
-        return 0;
-    ctn_time left = master->cycle.due - MAX(now, master->wire_free_at);
-    if (left >= frame_duration(FRAME_MAX))
-        return FRAME_MAX;
-    if (left >= frame_duration(needed))
-        return frame_size_for(left);
-    return master->acyclic_starved && !master->acyclic_sent ? needed : 0;
-}
-
-bool master_has_frame(const struct master *master, ctn_time now)
-{
-    return master->cycle.unsent || acyclic_room(master, now);
-}
-
-size_t master_emit(struct master *master, uint8_t *frame, ctn_time now)
-{
-    size_t size;
-    if (master->cycle.unsent) {
-        size = cycle_emit(&master->cycle, frame, now);
-    } else {
-        size_t room = acyclic_room(master, now);
-        if (!room)
-            return 0;
-        size = transport_emit(&master->scheduler.transport, frame, room, now);
-        master->acyclic_sent = true;
-    }
-    master->wire_free_at = MAX(master->wire_free_at, now) + frame_duration(size);
-    return size;
+    frames_update(master);
 }
 
 ctn_time master_deadline(const struct master *master)
@@ -146,6 +146,8 @@ ctn_time master_deadline(const struct master *master)
     if (scheduler->first_ready)
         return scheduler->now;
     ctn_time deadline = transport_deadline(&scheduler->transport);
+    if (master->ring)
+        deadline = MIN(deadline, ring_deadline(master->ring));
     return MIN(deadline, timers_next(&scheduler->timers));
 }
 
@@ -172,6 +174,15 @@ ctn_status master_compile(struct master *master, ctn_time period, ctn_error *err
     return status == CTN_OK ? cycle_compile(master, period, err) : status;
 }
 
+static void want_later(ctn_slave *slave, ctn_state state)
+{
+    slave->wanted = state;
+    life_hold_back(slave);
+    if (slave->presence != GONE)
+        life_retry_later(slave);
+    task_wake(&slave->life);
+}
+
 void master_start(struct master *master, ctn_state state, ctn_time now, ctn_time system_time)
 {
     master->cycle.source_offset = system_time - now;
@@ -180,6 +191,8 @@ void master_start(struct master *master, ctn_state state, ctn_time now, ctn_time
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
         if (slave->error.status == CTN_OK)
             remote_order(slave, state, NULL);
+        else
+            want_later(slave, state);
 }
 
 void master_begin_cycle(struct master *master, ctn_time now)
@@ -194,13 +207,13 @@ void master_begin_cycle(struct master *master, ctn_time now)
 void master_shut_down(struct master *master)
 {
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
-        if (slave->state != CTN_ABSENT)
-            remote_order(slave, CTN_INIT, NULL);
+        remote_order(slave, CTN_INIT, NULL);
 }
 
 void master_release(struct master *master)
 {
     cycle_halt(&master->cycle);
+    master->is_released = true;
     if (master->slave_count && !master->scan.run)
         task_start(&master->scan, &master->scheduler, NULL, scan_release);
 }
@@ -208,7 +221,7 @@ void master_release(struct master *master)
 ctn_status master_first_error(const struct master *master, ctn_error *err)
 {
     for (unsigned i = 0; i < master->slave_count; i++)
-        if (master->slaves[i].error.status != CTN_OK)
+        if (master->slaves[i].error.status != CTN_OK && !remote_is_excused(&master->slaves[i]))
             return error_copy(err, &master->slaves[i].error);
     return CTN_OK;
 }

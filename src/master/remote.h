@@ -4,7 +4,9 @@
 
 #include "master/dc/dc.h"
 #include "master/io/access.h"
+#include "master/presence/presence.h"
 #include "master/process/mapping.h"
+#include "master/setup/eeprom_request.h"
 #include "wire/sii.h"
 
 /* The EEPROM's content, and the state of reading it. */
@@ -16,18 +18,26 @@ struct eeprom_copy {
     bool loaded;        /* the controller has accepted its configuration words */
 };
 
+struct remembered {
+    struct arena arena;
+    struct startup_command *commands;
+    size_t count;
+    bool is_incomplete;
+};
+
 struct ctn_slave {
     struct master *master;
     unsigned position;
     uint16_t station;
     const char *name; /* borrowed; NULL: goes by its type */
 
-    /* Found by the scan, and then constant. */
+    /* Found by the scan, and again when it comes back. */
     uint8_t identity[IDENTITY_SIZE];
     uint16_t dl_status;
     uint16_t alias; /* from its EEPROM, or from switches */
     bool emulated;  /* no firmware: AL status only mirrors AL control */
     unsigned parent, parent_port;
+    uint16_t id; /* as it was last read */
     bool identified;
     struct eeprom_copy eeprom;
     struct sii sii;
@@ -37,7 +47,12 @@ struct ctn_slave {
     const struct sii *profile;       /* what to go by: the setup's description, or `sii` */
     struct timeouts timeouts;
     struct ctn_task *task; /* that exchanges its process data */
+    struct expectation expected;
+    struct policy policy;
+    struct remembered remembered;
+    struct home home;
     ctn_state wanted;
+    bool is_held;                 /* in SAFE-OP, although it was wanted in OP */
     bool ordered;                 /* `wanted` is new */
     bool busy;                    /* an order is not yet carried out */
     bool should_look;             /* its state may have changed */
@@ -45,12 +60,21 @@ struct ctn_slave {
     struct request_queue eeprom_requests;
 
     /* Observed. */
+    enum presence presence;
+    struct place *place; /* in the latest topology; or NULL */
+    bool hangs;
     ctn_state state;
     bool flagged;
     uint16_t al_code;
     ctn_state prepared;        /* how far the master has set it up; CTN_ABSENT: not at all */
     bool parameterised, timed; /* for the next step to SAFE-OP */
     ctn_error error;
+    uint64_t faults; /* how often it has been lost, or has dropped its state */
+
+    /* Recovery. */
+    ctn_time failed_at, retry_pause;
+    ctn_time retry_at; /* or NEVER */
+    bool starts_over, has_forgotten;
 
     struct mapping mapping;
     struct placement placement;
@@ -64,10 +88,13 @@ struct ctn_slave {
     ctn_time deadline, pause;
     size_t counter;
     uint8_t settings[FMMU_MAX * FMMU_SIZE];
+    bool is_idle;
+    struct eeprom_request eeprom_own;
     struct workspace *work; /* NULL unless it is needed */
 };
 
-void remote_init(ctn_slave *slave, struct master *master, unsigned position);
+void remote_init(ctn_slave *slave, struct master *master, unsigned position,
+                 enum presence presence);
 void remote_free(ctn_slave *slave);
 
 /* Puts "slave 4 (EL3204): " before the message. */
@@ -84,11 +111,32 @@ void remote_order(ctn_slave *slave, ctn_state state, struct request *request);
 /* Has the slave's state read, if nothing else is going on. */
 void remote_look(ctn_slave *slave);
 
+/* A slave of a group need not be there. */
+static inline bool remote_is_excused(const ctn_slave *slave)
+{
+    return slave->expected.optional && slave->presence == GONE && !slave->hangs;
+}
+
+static inline bool remote_awaits_consent(const ctn_slave *slave)
+{
+    return slave->is_held && slave->is_idle && slave->state == CTN_SAFE_OP && !slave->flagged &&
+           slave->retry_at == NEVER;
+}
+
+/* life.c. Its one procedure, and what the survey tells that. */
+enum step life_run(struct task *task);
+void life_lose(ctn_slave *slave, const char *why);
+void life_arrive(ctn_slave *slave);
+void life_hold_back(ctn_slave *slave); /* if it needs consent */
+void life_retry_later(ctn_slave *slave);
+
 /* The steps of its procedure, each in the file of its first word under setup/. */
 enum step scan_slave(ctn_slave *slave);
 enum step eeprom_read(ctn_slave *slave);
 enum step eeprom_take_over(ctn_slave *slave); /* leaves the status at the start of the scratch */
 enum step state_read(ctn_slave *slave);
+enum step scan_settle_ports(ctn_slave *slave);
+enum step state_reset(ctn_slave *slave); /* to INIT, with nothing left of its set-up */
 enum step state_reach_wanted(ctn_slave *slave);
 enum step configure_clear(ctn_slave *slave);
 enum step configure_mailbox(ctn_slave *slave, const struct sii_mailbox *layout);
@@ -102,6 +150,12 @@ enum step discover_mapping(ctn_slave *slave);
 enum phase { PHASE_REGISTERS, PHASE_MODULES, PHASE_SDOS };
 enum step parameters_run_commands(ctn_slave *slave, enum transition transition, enum phase phase);
 enum step parameters_write(ctn_slave *slave); /* all SDOs that come before SAFE-OP */
+
+struct workspace;
+struct sdo_request;
+enum step parameters_run_command(struct workspace *work, const struct startup_command *command);
+void remembered_add(ctn_slave *slave, const struct sdo_request *request);
+enum step remembered_write(ctn_slave *slave);
 
 /* setup/explain.c: adds the AL status code to the task's error, with its likely cause. */
 void explain_al_code(ctn_slave *slave);

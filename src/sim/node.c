@@ -16,21 +16,98 @@ static void drive_wires(void *context)
         node_set_inputs(wired, outputs->bytes, outputs->size);
 }
 
-bool node_init(struct node *node, struct segment *segment, const struct node_spec *spec,
-               uint64_t clock_start)
+static bool boot(struct node *node)
 {
-    node->segment = segment;
-    node->spec = spec;
-    node->service_due = NEVER;
+    const struct node_spec *spec = node->spec;
     struct slave_app app = {.on_outputs = drive_wires};
-    if (!esc_init(&node->esc, &spec->esc, clock_start) ||
-        !device_init(&node->device, esc_pdi(&node->esc), node->esc.eeprom, node->esc.eeprom_size,
+    node->service_due = node->silent_from = NEVER;
+    node->hung = false;
+    if (!device_init(&node->device, esc_pdi(&node->esc), node->esc.eeprom, node->esc.eeprom_size,
                      &spec->device, app) ||
         !quirks_attach(node))
         return false;
     if (spec->inputs)
         node_set_inputs(node, spec->inputs, spec->input_size);
     return true;
+}
+
+bool node_init(struct node *node, struct segment *segment, const struct node_spec *spec,
+               uint64_t clock_start)
+{
+    node->segment = segment;
+    node->spec = spec;
+    node->powered = esc_init(&node->esc, &spec->esc, clock_start) && boot(node);
+    node->type = node->powered ? arena_text(&segment->spec.arena, node->device.sii.type) : "";
+    return node->powered && !segment->spec.arena.out_of_memory;
+}
+
+/* The plant is still there when the device comes back: its inputs, and where the shaft stands. */
+static void carry_over(struct node *node, struct device *before)
+{
+    const struct pdo_image *inputs = device_image(before, CTN_INPUT);
+    if (before->drive && node->device.drive)
+        drive_place_shaft(node->device.drive, before->drive->motor.position);
+    else if (inputs->size)
+        node_set_inputs(node, inputs->bytes, inputs->size);
+}
+
+/* Without power it is kept as it would be just after power-on, only out of reach. */
+bool node_set_power(struct node *node, bool on)
+{
+    if (node->powered == on)
+        return true;
+    struct device before = node->device;
+    mem_free(node->quirks);
+    node->quirks = NULL;
+    node->esc.now = node->segment->now;
+    esc_reset(&node->esc, 0 - (uint64_t)node->segment->now);
+    bool booted = boot(node);
+    if (booted) {
+        carry_over(node, &before);
+        drive_wires(&node->device);
+    } else {
+        device_free(&node->device);
+        node->device = (struct device){0};
+    }
+    device_free(&before);
+    node->powered = on && booted;
+    node->esc.signals |= SIGNAL_STATUS | SIGNAL_PORTS | SIGNAL_ADDRESS;
+    node_settle(node);
+    return booted;
+}
+
+void node_renew(struct node *node)
+{
+    uint8_t *serial = node->esc.eeprom + SII_IDENTITY + 12;
+    uint32_t before = get_u32(serial);
+    esc_restore_eeprom(&node->esc);
+    if (get_u32(serial))
+        put_u32(serial, before + 1000000);
+}
+
+void node_set_hung(struct node *node, bool hung)
+{
+    const uint8_t *memory = node->esc.memory;
+    ctn_time patience =
+        watchdog_time(get_u16(memory + REG_WATCHDOG_DIVIDER), get_u16(memory + REG_WATCHDOG_PDI));
+    if (node->hung == hung)
+        return;
+    node->hung = hung;
+    node->silent_from = hung && patience ? node->segment->now + patience : NEVER;
+    if (!hung) {
+        esc_set_firmware_silent(&node->esc, false);
+        node->esc.signals |= SIGNAL_SERVICE;
+    }
+    node_settle(node);
+}
+
+/* The controller's watchdog pin switches the outputs off. */
+static void fall_silent(struct node *node)
+{
+    node->silent_from = NEVER;
+    esc_set_firmware_silent(&node->esc, true);
+    if (pdo_make_safe(device_image(&node->device, CTN_OUTPUT)))
+        drive_wires(&node->device);
 }
 
 void node_free(struct node *node)
@@ -42,29 +119,31 @@ void node_free(struct node *node)
 
 ctn_state node_state(const struct node *node)
 {
-    return (ctn_state)(node->esc.memory[REG_AL_STATUS] & AL_STATE_MASK);
+    return node->powered ? (ctn_state)(node->esc.memory[REG_AL_STATUS] & AL_STATE_MASK)
+                         : CTN_ABSENT;
 }
 
 const char *node_name(const struct node *node)
 {
-    return node->spec->name ? node->spec->name : node->device.sii.type;
+    return node->spec->name ? node->spec->name : node->type;
 }
 
 void node_set_inputs(struct node *node, const uint8_t *inputs, size_t size)
 {
     pdo_load(device_image(&node->device, CTN_INPUT), inputs, size);
-    device_publish(&node->device);
+    node_publish(node);
+}
+
+void node_publish(struct node *node)
+{
+    if (!node->hung)
+        device_publish(&node->device);
 }
 
 void node_set_cable(struct node *node, bool plugged)
 {
-    struct peer upstream = node->peers[node_socket(node, 0)];
-    esc_set_link(&node->esc, node_socket(node, 0), plugged);
-    node_settle(node);
-    if (upstream.node) {
-        esc_set_link(&upstream.node->esc, upstream.port, plugged);
-        node_settle(upstream.node);
-    }
+    node->cable.cut = !plugged;
+    cabling_update(node->segment);
 }
 
 static void note_status(struct node *node)
@@ -78,7 +157,7 @@ static void note_status(struct node *node)
     segment->in_op -= node->in_op;
     node->in_op = node_state(node) == CTN_OP;
     segment->in_op += node->in_op;
-    if (segment->in_op == segment->count && !segment->startup_frames) {
+    if (segment->in_op >= segment->attached && node->in_op && !segment->startup_frames) {
         segment->startup_frames = segment->frames;
         segment->startup_time = segment->now - segment->first_frame_at;
     }
@@ -86,6 +165,8 @@ static void note_status(struct node *node)
 
 static ctn_time poll_due(const struct node *node)
 {
+    if (node->hung)
+        return MIN(node->silent_from, node->esc.watchdog_due);
     ctn_time own = device_deadline(&node->device);
     return MIN(MIN(node->service_due, node->esc.watchdog_due), own);
 }
@@ -100,7 +181,7 @@ void node_settle(struct node *node)
         device_poll(device, esc->now);
     else if (esc->signals & SIGNAL_SERVICE)
         node->service_due = MIN(node->service_due, esc->now + MAIN_LOOP_DELAY);
-    if (esc->signals & SIGNAL_DATA)
+    if (esc->signals & SIGNAL_DATA && !node->hung)
         device_exchange(device,
                         sync_uses_pulses(&device->stack.sync) ? node_frame_end(node) : esc->now);
     if (esc->signals & SIGNAL_STATUS)
@@ -124,7 +205,7 @@ void node_run_pulses(struct node *node, ctn_time until)
         struct pulse pulse = esc_fire(&node->esc);
         if (pulse.is_enabled && pulse.signal == 0 && segment->startup_frames)
             spread_add(&segment->spread, pulse.meant, node->esc.now);
-        if (pulse.is_enabled && node->device.has_firmware)
+        if (pulse.is_enabled && node->device.has_firmware && !node->hung)
             slave_pulse(&node->device.stack, pulse.signal, node->esc.now);
     }
 }
@@ -138,7 +219,10 @@ void node_run_timer(struct node *node)
         if (esc->watchdog_due <= esc->now)
             esc_expire_watchdog(esc);
         node->service_due = NEVER;
-        device_poll(&node->device, esc->now);
+        if (!node->hung)
+            device_poll(&node->device, esc->now);
+        else if (node->silent_from <= esc->now)
+            fall_silent(node);
     }
     node_settle(node);
 }

@@ -1,5 +1,5 @@
-/* The way that a frame takes. It changes only when a port opens or closes, so it is worked out
- * then, and each frame just follows the list. */
+/* The ways that frames take from the master's ports. They change only when a port opens or closes,
+ * so they are worked out then, and each frame just follows the list. */
 #include "sim/segment.h"
 
 #include <string.h>
@@ -17,63 +17,95 @@ bool route_init(struct route *route, size_t capacity)
     size_t buckets = 16;
     while (buckets < capacity)
         buckets *= 2;
-    route->nodes = mem_alloc(capacity, sizeof(struct node *));
     route->buckets = mem_alloc(buckets, sizeof(struct address_link *));
     route->bucket_mask = buckets - 1;
     route->stale = true;
-    return route->nodes && route->buckets;
+    bool complete = route->buckets;
+    for (struct way *way = route->ways; way < route->ways + MASTER_PORTS; way++) {
+        way->nodes = mem_alloc(capacity, sizeof(struct node *));
+        complete &= way->nodes != NULL;
+    }
+    return complete;
 }
 
 void route_free(struct route *route)
 {
-    mem_free(route->nodes);
+    for (struct way *way = route->ways; way < route->ways + MASTER_PORTS; way++) {
+        mem_free(way->nodes);
+        mem_free(way->hazards);
+    }
     mem_free(route->buckets);
 }
 
-/* Over the cable that leads into `node`, either way. */
-static ctn_time hop_time(const struct node *node)
+/* Over the cable at that port, either way. */
+static void hop(struct way *way, struct node *node, unsigned port)
 {
-    bool ebus = port_kind(node->esc.memory[REG_PORTS], 0) == PORT_EBUS;
-    return (ebus ? EBUS_HOP : MII_HOP) + (ctn_time)(node->spec->cable_m * CABLE_NS_PER_M);
+    const struct node *fed = port == node_socket(node, 0) ? node : node->peers[port].node;
+    bool ebus = fed && port_kind(fed->esc.memory[REG_PORTS], 0) == PORT_EBUS;
+    double noise = cabling_cable_at(node, port)->noise;
+    way->duration +=
+        (ebus ? EBUS_HOP : MII_HOP) + (ctn_time)((fed ? fed->spec->cable_m : 0) * CABLE_NS_PER_M);
+    struct hazard *hazard = noise > 0 ? APPEND(way->hazards, way->hazard_count) : NULL;
+    if (hazard)
+        *hazard = (struct hazard){noise, way->count};
 }
 
 /* Takes the frame from the port where it entered to the next open one. */
-static unsigned cross(struct route *route, struct node *node, unsigned port)
+static unsigned cross(struct way *way, enum master_port from, struct node *node, unsigned port)
 {
-    node->esc.arrivals[port] = route->duration;
+    node->esc.arrivals[port] = way->duration;
+    node->arrived_from[port] = from;
     do {
         if (port == 0) {
-            node->esc.processed_after = route->duration;
-            node->place = route->count;
-            route->nodes[route->count++] = node;
+            node->esc.processed_after = way->duration;
+            node->place = way->count;
+            node->processes = from;
+            way->nodes[way->count++] = node;
+            if (!esc_port_is_open(&node->esc, 0) && way->turns < 2)
+                way->turned_at[way->turns++] = node->place;
         }
         port = port_after(port);
     } while (!esc_port_is_open(&node->esc, port));
     return port;
 }
 
-static void walk(struct segment *segment)
+static void walk(struct segment *segment, enum master_port from)
 {
-    struct route *route = &segment->route;
-    for (size_t i = 0; i < segment->count; i++)
-        for (unsigned port = 0; port < ESC_PORTS; port++)
-            segment->nodes[i].esc.arrivals[port] = -1;
-    route->count = 0;
-    route->returns = false;
-    if (!segment_has_link(segment))
+    struct way *way = &segment->route.ways[from];
+    struct peer at = segment->ends[from];
+    mem_free(way->hazards);
+    *way = (struct way){.nodes = way->nodes};
+    if (!at.node || !at.node->esc.links[at.port])
         return;
-
-    struct peer at = {segment->nodes, node_socket(segment->nodes, 0)};
-    route->duration = hop_time(at.node);
-    while (at.node && esc_port_is_open(&at.node->esc, at.port)) {
+    hop(way, at.node, at.port);
+    while (esc_port_is_open(&at.node->esc, at.port)) {
         struct node *node = at.node;
-        unsigned exit = cross(route, node, at.port);
+        unsigned exit = cross(way, from, node, at.port);
         if (!node->esc.links[exit])
             return; /* forced open, with nothing behind it */
+        hop(way, node, exit);
         at = node->peers[exit];
-        route->duration += hop_time(exit == node_socket(node, 0) ? node : at.node);
+        if (!at.node) {
+            way->returns = true;
+            way->exit = exit == node_socket(node, 0) ? PORT_PRIMARY : PORT_RING;
+            return;
+        }
     }
-    route->returns = !at.node;
+    way->barrier = at;
+}
+
+/* A controller notes the times of the one frame that it processes. */
+static void walk_both(struct segment *segment)
+{
+    for (struct node *node = segment->nodes; node < segment->nodes + segment->count; node++)
+        for (unsigned port = 0; port < ESC_PORTS; port++)
+            node->esc.arrivals[port] = -1;
+    walk(segment, PORT_PRIMARY);
+    walk(segment, PORT_RING);
+    for (size_t i = 0; segment->spec.ring && i < segment->count; i++)
+        for (unsigned port = 0; port < ESC_PORTS; port++)
+            if (segment->nodes[i].arrived_from[port] != segment->nodes[i].processes)
+                segment->nodes[i].esc.arrivals[port] = -1;
 }
 
 static void link_address(struct route *route, struct node *node, size_t which, uint16_t address)
@@ -87,13 +119,15 @@ static void link_address(struct route *route, struct node *node, size_t which, u
 static void index_addresses(struct route *route)
 {
     memset(route->buckets, 0, (route->bucket_mask + 1) * sizeof(struct address_link *));
-    for (size_t i = route->count; i-- > 0;) {
-        const uint8_t *memory = route->nodes[i]->esc.memory;
-        uint16_t station = get_u16(memory + REG_STATION_ADDRESS);
-        uint16_t alias = get_u16(memory + REG_STATION_ALIAS);
-        link_address(route, route->nodes[i], 0, station);
-        if (memory[REG_ALIAS_ENABLE] & 1 && alias != station)
-            link_address(route, route->nodes[i], 1, alias);
+    for (const struct way *way = route->ways; way < route->ways + MASTER_PORTS; way++) {
+        for (size_t i = way->count; i-- > 0;) {
+            const uint8_t *memory = way->nodes[i]->esc.memory;
+            uint16_t station = get_u16(memory + REG_STATION_ADDRESS);
+            uint16_t alias = get_u16(memory + REG_STATION_ALIAS);
+            link_address(route, way->nodes[i], 0, station);
+            if (memory[REG_ALIAS_ENABLE] & 1 && alias != station)
+                link_address(route, way->nodes[i], 1, alias);
+        }
     }
 }
 
@@ -101,13 +135,14 @@ void route_update(struct segment *segment)
 {
     struct route *route = &segment->route;
     if (route->stale) {
-        walk(segment);
+        walk_both(segment);
         route->addresses_stale = route->irq_stale = true;
     }
-    if (route->irq_stale) {
-        route->irq = 0;
-        for (size_t i = 0; i < route->count; i++)
-            route->irq |= route->nodes[i]->irq;
+    for (struct way *way = route->ways; route->irq_stale && way < route->ways + MASTER_PORTS;
+         way++) {
+        way->irq = 0;
+        for (size_t i = 0; i < way->count; i++)
+            way->irq |= way->nodes[i]->irq;
     }
     route->stale = route->irq_stale = false;
 }

@@ -1,50 +1,31 @@
-/* Building a segment, and passing frames through it.
- *
- * A real frame meets one slave after the other. Here each datagram in turn meets the slaves that
- * it addresses, which comes to the same, since slaves affect each other only through the frame. */
+/* Building a segment, and letting its time pass. */
 #include "sim/segment.h"
 
 #include <string.h>
 
+#include "base/error.h"
 #include "base/memory.h"
 #include "base/random.h"
 #include "base/text.h"
-#include "sim/quirks/quirks.h"
 
 static void connect_node(struct segment *segment, struct node *node)
 {
     const struct node_spec *spec = node->spec;
-    if (spec->parent) {
-        struct node *parent = &segment->nodes[spec->parent - 1];
-        unsigned port = node_socket(parent, spec->port);
-        node->peers[node_socket(node, 0)] = (struct peer){parent, port};
-        parent->peers[port] = (struct peer){node, node_socket(node, 0)};
-    }
+    if (!spec->spare)
+        cabling_join(node, spec->parent ? &segment->nodes[spec->parent - 1] : NULL, spec->port);
     if (spec->wire) {
         struct node *source = &segment->nodes[spec->wire - 1];
         node->next_wired = source->first_wired;
         source->first_wired = node;
     }
-    node_set_cable(node, true);
 }
 
-/* In the order of a frame that finds every port open. */
-static void number_nodes(struct segment *segment)
+/* At the last slave that a frame passes. */
+static void close_ring(struct segment *segment)
 {
-    unsigned position = 0;
-    if (!segment->count)
-        return;
-    for (struct peer at = {segment->nodes, node_socket(segment->nodes, 0)}; at.node;) {
-        unsigned port = at.port;
-        do {
-            if (port == 0) {
-                segment->by_position[position] = at.node;
-                at.node->position = ++position;
-            }
-            port = port_after(port);
-        } while (port != node_socket(at.node, 0) && !at.node->peers[port].node);
-        at = at.node->peers[port];
-    }
+    struct node *last = segment->by_position[segment->attached - 1];
+    segment->ends[PORT_RING] = (struct peer){last, 1};
+    cabling_update(segment);
 }
 
 static bool build(struct segment *segment)
@@ -64,7 +45,9 @@ static bool build(struct segment *segment)
     }
     for (size_t i = 0; i < count; i++)
         connect_node(segment, &segment->nodes[i]);
-    number_nodes(segment);
+    cabling_update(segment);
+    if (segment->spec.ring && segment->attached)
+        close_ring(segment);
     return true;
 }
 
@@ -89,7 +72,7 @@ void segment_free(struct segment *segment)
         return;
     for (size_t i = 0; i < segment->count; i++)
         node_free(&segment->nodes[i]);
-    path_free(&segment->path);
+    path_clear(&segment->path);
     route_free(&segment->route);
     timers_free(&segment->timers);
     segment_spec_free(&segment->spec);
@@ -98,9 +81,10 @@ void segment_free(struct segment *segment)
     mem_free(segment);
 }
 
-bool segment_has_link(const struct segment *segment)
+bool segment_has_link(const struct segment *segment, enum master_port port)
 {
-    return segment->count && segment->nodes->esc.links[node_socket(segment->nodes, 0)];
+    struct peer end = segment->ends[port];
+    return end.node && end.node->esc.links[end.port];
 }
 
 struct node *segment_find(const struct segment *segment, const char *slave)
@@ -119,155 +103,33 @@ struct node *segment_find(const struct segment *segment, const char *slave)
     return found;
 }
 
+static ctn_time next_fault_due(const struct segment *segment)
+{
+    if (!segment->startup_frames || segment->next_fault == segment->spec.fault_count)
+        return NEVER;
+    return segment->first_frame_at + segment->startup_time +
+           segment->spec.faults[segment->next_fault].at;
+}
+
+static void apply_next_fault(struct segment *segment)
+{
+    const struct fault *fault = &segment->spec.faults[segment->next_fault++];
+    if (fault_apply(segment, fault, &segment->fault_error) != CTN_OK)
+        error_prefix(&segment->fault_error, "the fault in line %u", fault->line);
+}
+
 void segment_advance(struct segment *segment, ctn_time now)
 {
-    for (struct timer *timer; (timer = timers_take(&segment->timers, now));) {
-        segment->now = MAX(segment->now, timer->due);
-        node_run_timer(CONTAINER_OF(timer, struct node, timer));
+    for (;;) {
+        ctn_time fault_due = next_fault_due(segment);
+        struct timer *timer = timers_take(&segment->timers, MIN(now, fault_due));
+        if (!timer && fault_due > now)
+            break;
+        segment->now = MAX(segment->now, timer ? timer->due : fault_due);
+        if (timer)
+            node_run_timer(CONTAINER_OF(timer, struct node, timer));
+        else
+            apply_next_fault(segment);
     }
     segment->now = MAX(segment->now, now);
-}
-
-/* A datagram on its way. */
-struct passing {
-    struct segment *segment;
-    const struct command_traits *traits;
-    uint32_t address;
-    uint8_t *data;
-    size_t size;
-    uint16_t wkc;
-};
-
-static void touch(struct segment *segment, struct node *node)
-{
-    if (!node->touched) {
-        node->touched = true;
-        node->next_touched = segment->touched;
-        segment->touched = node;
-    }
-}
-
-static void access_node(struct passing *passing, struct node *node,
-                        const struct command_traits *traits)
-{
-    node->esc.now = passing->segment->now;
-    uint16_t ado = (uint16_t)(passing->address >> 16);
-    if (node->quirks)
-        passing->wkc +=
-            quirks_visit(node, (struct visit){traits, ado, passing->data, passing->size});
-    else
-        passing->wkc += esc_physical(&node->esc, traits, ado, passing->data, passing->size);
-    touch(passing->segment, node);
-}
-
-static bool is_addressed(const struct passing *passing, const struct node *node)
-{
-    uint16_t adp = (uint16_t)passing->address;
-    const uint8_t *memory = node->esc.memory;
-    if (passing->traits->addressing == BY_POSITION)
-        return (uint16_t)(adp + node->place) == 0;
-    return passing->traits->addressing == BY_BROADCAST ||
-           adp == get_u16(memory + REG_STATION_ADDRESS) ||
-           (memory[REG_ALIAS_ENABLE] & 1 && adp == get_u16(memory + REG_STATION_ALIAS));
-}
-
-static void pass_physical(struct passing *passing, struct route *route)
-{
-    const struct command_traits *traits = passing->traits;
-    uint16_t adp = (uint16_t)passing->address;
-    if (traits->addressing == BY_BROADCAST || traits->others_write) {
-        for (size_t i = 0; i < route->count; i++) {
-            bool addressed = is_addressed(passing, route->nodes[i]);
-            access_node(passing, route->nodes[i], addressed ? traits : command_traits(CMD_BWR));
-        }
-    } else if (traits->addressing == BY_POSITION) {
-        if ((uint16_t)-adp < route->count)
-            access_node(passing, route->nodes[(uint16_t)-adp], traits);
-    } else {
-        for (const struct address_link *link = route_chain(route, adp); link; link = link->next)
-            if (link->address == adp)
-                access_node(passing, link->node, traits);
-    }
-}
-
-static void pass_logical(struct passing *passing, const struct route *route)
-{
-    for (size_t i = 0; i < route->count; i++) {
-        struct node *node = route->nodes[i];
-        if (!node->esc.fmmu_count)
-            continue;
-        node->esc.now = passing->segment->now;
-        if (node->quirks)
-            passing->wkc += quirks_visit(node, (struct visit){passing->traits, passing->address,
-                                                              passing->data, passing->size});
-        else
-            passing->wkc += esc_logical(&node->esc, passing->traits, passing->address,
-                                        passing->data, passing->size);
-        if (node->esc.signals)
-            touch(passing->segment, node);
-    }
-}
-
-static void pass_datagram(struct segment *segment, uint8_t *frame, const struct datagram *datagram)
-{
-    struct route *route = &segment->route;
-    uint8_t *header = frame + datagram->offset;
-    struct passing passing = {.segment = segment,
-                              .traits = command_traits(datagram->command),
-                              .address = datagram->address,
-                              .data = header + DATAGRAM_HEADER,
-                              .size = datagram->length,
-                              .wkc = datagram->wkc};
-    enum addressing addressing = passing.traits->addressing;
-    if (addressing == BY_LOGICAL)
-        pass_logical(&passing, route);
-    else if (addressing != BY_NOTHING)
-        pass_physical(&passing, route);
-    if (addressing == BY_POSITION || addressing == BY_BROADCAST)
-        put_u16(header + DATAGRAM_ADP, (uint16_t)(datagram->address + route->count));
-    put_u16(header + DATAGRAM_IRQ, get_u16(header + DATAGRAM_IRQ) | route->irq);
-    put_u16(passing.data + passing.size, passing.wkc);
-}
-
-/* A frame takes a while to get to each slave, and a pulse that comes meanwhile finds the old data.
- */
-static void run_pulses_before_frame(struct segment *segment)
-{
-    const struct route *route = &segment->route;
-    if (timers_next(&segment->timers) > segment->now + route->duration + segment->frame_duration)
-        return;
-    for (size_t i = 0; i < route->count; i++) {
-        struct node *node = route->nodes[i];
-        if (node->esc.sync.due <= node_frame_end(node)) {
-            node_run_pulses(node, node_frame_end(node));
-            touch(segment, node);
-        }
-    }
-}
-
-ctn_time segment_pass(struct segment *segment, uint8_t *frame, size_t size, ctn_time now)
-{
-    segment_advance(segment, now);
-    route_update(segment);
-    struct datagram datagrams[FRAME_DATAGRAMS_MAX];
-    size_t count = frame_parse(frame, size, datagrams);
-    if (!count)
-        return -1;
-    if (!segment->frames++)
-        segment->first_frame_at = segment->now;
-
-    segment->frame_duration = frame_duration(size);
-    run_pulses_before_frame(segment);
-    frame_mark(frame);
-    segment->loses_frame = false;
-    for (size_t i = 0; i < count; i++)
-        pass_datagram(segment, frame, &datagrams[i]);
-    for (struct node *node; (node = segment->touched);) {
-        segment->touched = node->next_touched;
-        node->touched = false;
-        node->esc.now = segment->now;
-        esc_end_frame(&node->esc);
-        node_settle(node);
-    }
-    return segment->route.returns && !segment->loses_frame ? segment->route.duration : -1;
 }

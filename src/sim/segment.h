@@ -6,7 +6,7 @@
 
 #include "base/timers.h"
 #include "devices/device.h"
-#include "sim/quirks/path.h"
+#include "sim/path.h"
 #include "sim/spec.h"
 #include "sim/spread.h"
 
@@ -23,20 +23,30 @@ struct address_link {
     uint16_t address;
 };
 
+struct cable {
+    bool cut;
+    double noise; /* the share of frames that it corrupts */
+};
+
 /* One virtual slave. */
 struct node {
     struct node *next_touched;
     bool touched; /* by the present frame */
     struct timer timer;
     ctn_time service_due;  /* when the firmware gets round to an event; or NEVER */
+    ctn_time silent_from;  /* when the controller notices that it hangs; or NEVER */
     struct quirks *quirks; /* NULL if it has none */
     struct esc esc;
     struct device device;
 
     struct segment *segment;
     const struct node_spec *spec;
-    unsigned position; /* when all cables are plugged */
-    size_t place;      /* in the route, from 0 */
+    const char *type; /* as it was at first; this lasts as long as the segment */
+    bool powered, hung;
+    struct cable cable; /* that leads into it */
+    unsigned position;  /* as if no cable were cut; slaves that hang nowhere come last */
+    enum master_port processes, arrived_from[ESC_PORTS]; /* whose frames */
+    size_t place;                                        /* on their way, from 0 */
     struct peer peers[ESC_PORTS];
     struct address_link addresses[2]; /* station and alias */
     struct node *first_wired, *next_wired;
@@ -44,13 +54,28 @@ struct node {
     uint16_t irq;
 };
 
-/* The way of a frame from the master and back, as the ports are now. */
-struct route {
+/* A noisy cable on a frame's way, which comes after so many slaves. */
+struct hazard {
+    double noise;
+    size_t processed;
+};
+
+/* The way of a frame from one of the master's ports and back, as the slaves' ports are now. */
+struct way {
     struct node **nodes; /* in order of processing */
     size_t count;
+    struct hazard *hazards;
+    size_t hazard_count;
+    size_t turns, turned_at[2]; /* the first places at which port 0 is closed */
     bool returns;
+    enum master_port exit;
+    struct peer barrier; /* the closed port at which it ends, if any */
     ctn_time duration;
     uint16_t irq;
+};
+
+struct route {
+    struct way ways[MASTER_PORTS];
     struct address_link **buckets;
     size_t bucket_mask;
     bool stale, addresses_stale, irq_stale;
@@ -61,6 +86,12 @@ struct segment {
     struct node *nodes;        /* as the spec lists them */
     struct node **by_position; /* from 0 */
     size_t count;
+    size_t attached;
+    struct peer ends[MASTER_PORTS]; /* where the master's cables lead */
+    bool master_is_down[MASTER_PORTS];
+    struct cable ring_cable;
+    size_t next_fault;
+    ctn_error fault_error; /* of the latest in the file that could not happen */
     struct route route;
     struct timers timers;
     struct node *touched;
@@ -86,11 +117,18 @@ void segment_free(struct segment *segment);
 void segment_advance(struct segment *segment, ctn_time now);
 
 /* Passes a frame through, changing it in place. Returns how long after `now` its first bit is
- * back at the master, or a negative time if it is not. */
-ctn_time segment_pass(struct segment *segment, uint8_t *frame, size_t size, ctn_time now);
+ * back at the master, or a negative time if it is not. `port` is where it leaves, and then where it
+ * arrives. */
+ctn_time segment_pass_from(struct segment *segment, enum master_port *port, uint8_t *frame,
+                           size_t size, ctn_time now);
 
-/* Whether the master's own port has a link. */
-bool segment_has_link(const struct segment *segment);
+static inline ctn_time segment_pass(struct segment *segment, uint8_t *frame, size_t size,
+                                    ctn_time now)
+{
+    return segment_pass_from(segment, &(enum master_port){PORT_PRIMARY}, frame, size, now);
+}
+
+bool segment_has_link(const struct segment *segment, enum master_port port);
 
 /* By name or position; NULL unless exactly one fits. */
 struct node *segment_find(const struct segment *segment, const char *slave);
@@ -121,9 +159,24 @@ void node_run_timer(struct node *node);
 void node_run_pulses(struct node *node, ctn_time until);
 void node_settle(struct node *node); /* after anything has been done to its chip or device */
 void node_set_inputs(struct node *node, const uint8_t *inputs, size_t size);
+void node_publish(struct node *node); /* inputs in its dictionary have changed */
 void node_set_cable(struct node *node, bool plugged);
+bool node_set_power(struct node *node, bool on); /* false when out of memory; it then stays off */
+void node_set_hung(struct node *node, bool hung);
+void node_renew(struct node *node); /* another of its kind, from the next power-on */
 ctn_state node_state(const struct node *node);
 const char *node_name(const struct node *node); /* the spec's, else the type */
+
+/* cabling.c. cabling_update() follows any change of cables or places. */
+void cabling_update(struct segment *segment);
+void cabling_join(struct node *node, struct node *parent, unsigned port); /* NULL is the master */
+const char *cabling_attach(struct node *node, struct node *parent,
+                           unsigned port); /* why not, or NULL */
+void cabling_detach(struct node *node);
+bool cabling_swap(struct node *a, struct node *b);     /* false if their ports do not fit */
+bool cabling_switch_power(struct node *node, bool on); /* false when out of memory */
+struct cable *cabling_cable_at(struct node *node, unsigned port);
+bool node_is_attached(const struct node *node);
 
 /* route.c */
 bool route_init(struct route *route, size_t capacity);

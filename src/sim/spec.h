@@ -4,8 +4,10 @@
 
 #include "devices/device.h"
 #include "sim/esc/esc.h"
+#include "sim/faults.h"
 
 #define SEGMENT_SLAVES_MAX 65535
+#define FAULTS_MAX 10000
 #define JITTER_MAX CTN_S(1)
 
 struct node_spec {
@@ -15,6 +17,7 @@ struct node_spec {
     size_t parent; /* an earlier slave of the list, from 1; 0 is the master */
     unsigned port; /* of the parent */
     double cable_m;
+    bool spare;    /* it lies on the shelf until it is plugged in */
     bool reversed; /* the cables of its ports 0 and 1 are swapped */
     size_t wire;   /* the slave whose outputs drive this one's inputs, from 1; or 0 */
     const uint8_t *inputs;
@@ -27,6 +30,9 @@ struct node_spec {
 struct segment_spec {
     struct node_spec *nodes;
     size_t count;
+    bool ring;            /* port 1 of the last slave leads back to the master */
+    struct fault *faults; /* in order of time */
+    size_t fault_count;
     uint64_t seed;
     ctn_time jitter;      /* by which a master in virtual time sends late, at most */
     unsigned path_faults; /* see sim/quirks/path.h */

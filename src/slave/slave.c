@@ -194,6 +194,10 @@ static void serve_request(struct slave *slave, ctn_time now)
         code = ascend(slave, to);
     }
     answer_request(slave, code);
+    if (control & AL_ID && slave->selector && code == AL_OK) {
+        pdi_write_u16(&slave->pdi, REG_AL_CODE, slave->selector);
+        pdi_write_u16(&slave->pdi, REG_AL_STATUS, (uint16_t)(slave->state | AL_ID));
+    }
 }
 
 static void grant_op(struct slave *slave, ctn_time now)

@@ -58,6 +58,7 @@ struct slave {
     struct slave_app app;
 
     /* Where devices differ; for the application to set after slave_init(). */
+    uint16_t selector;             /* its ID switch, as it was at power-on; 0 if it has none */
     bool takes_single_buffers;     /* process data SyncManagers may be in mailbox mode */
     bool needs_outputs;            /* at least one RxPDO must be assigned */
     bool bad_outputs_leave_inputs; /* wrong outputs end in SAFE-OP with the error, not in PRE-OP */

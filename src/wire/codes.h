@@ -6,6 +6,7 @@
 
 enum al_code {
     AL_OK = 0x0000,
+    AL_UNSPECIFIED = 0x0001,
     AL_NO_MEMORY = 0x0002,
     AL_INVALID_CHANGE = 0x0011,
     AL_UNKNOWN_STATE = 0x0012,

@@ -21,6 +21,14 @@
 #define DATAGRAM_DATA_MAX (FRAME_MAX - FRAME_HEADER - DATAGRAM_OVERHEAD)
 #define FRAME_DATAGRAMS_MAX ((FRAME_MAX - FRAME_HEADER) / DATAGRAM_OVERHEAD)
 
+/* The master's own ports. The second closes a ring. */
+enum master_port { PORT_PRIMARY, PORT_RING, MASTER_PORTS };
+
+static inline enum master_port other_port(enum master_port port)
+{
+    return port == PORT_PRIMARY ? PORT_RING : PORT_PRIMARY;
+}
+
 enum command {
     CMD_NOP,
     CMD_APRD,

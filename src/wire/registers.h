@@ -101,6 +101,11 @@ enum { DL_EEPROM_LOADED = 1 << 0, DL_PDI_ALIVE = 1 << 1, DL_ENHANCED_LINK = 1 <<
 /* In AL status the flag reports an error; in AL control it acknowledges one. */
 enum { AL_STATE_MASK = 0x0F, AL_ERROR = 0x10 };
 
+/* Asks for the ID selector, and in AL status says that the status code register holds it. */
+enum { AL_ID = 0x20 };
+
+enum { ECAT_EVENT_DL = 1 << 2, ECAT_EVENT_AL = 1 << 3 };
+
 enum { AL_EVENT_CONTROL = 1 << 0, AL_EVENT_SM_CHANGE = 1 << 4, AL_EVENT_WATCHDOG = 1 << 6 };
 #define AL_EVENT_SM(sm) (0x0100U << (sm))
 

@@ -9,7 +9,7 @@
 
 struct rig rig;
 
-static struct cable {
+static struct faulty_cable {
     const struct link_ops *real;
     struct link_ops ops;
     uint8_t *claimed;

@@ -268,7 +268,7 @@ TEST(the_cycle_has_no_gap_from_before_safe_op_and_through_transfers)
     assert_int_equal(stats()->bad_cycles, 0);
     /* No cyclic frame had to wait for the wire. */
     assert_int_equal(stats()->round_trip.max,
-                     rig.bus->master->cycle.wire_time + rig.sim->segment->route.duration);
+                     rig.bus->master->cycle.wire_time + rig.sim->segment->route.ways->duration);
 }
 
 TEST(cycles_keep_their_grid_after_an_overrun)

@@ -133,6 +133,7 @@ TEST(an_answer_that_came_too_late_is_not_taken_for_the_next)
     assert_null(ctn_sdo_data(sdo, NULL));
 
     ctn_sim_set_cable(rig.sim, "1", true, NULL);
+    rig_cycles(100);
     ctn_sim_set(rig.sim, "1", "0x2001:01", 2, NULL);
     assert_ok(ctn_sdo_start_read(sdo, 0x2001, 1, &rig.err));
     assert_ok(ctn_sdo_wait(sdo, &rig.err));

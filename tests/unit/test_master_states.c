@@ -75,6 +75,7 @@ TEST(a_refusal_names_slave_step_code_and_cause)
 TEST(a_hung_program_leaves_safe_outputs_that_stay_safe_until_asked)
 {
     rig_load(MIXED);
+    rig_option("recovery", "manual");
     rig_start();
     ctn_set_int(rig_var("ao", "Channel 1"), 99);
     ctn_set_bool(rig_var("do", "Channel 1"), true);
@@ -85,12 +86,9 @@ TEST(a_hung_program_leaves_safe_outputs_that_stay_safe_until_asked)
     assert_false(ctn_var_valid(rig_var("ao", "Channel 1")));
     rig_cycles(30);
 
-    ctn_event event;
-    assert_true(ctn_bus_next_event(rig.bus, &event));
-    assert_true(event.kind == CTN_EVENT_FAULT && event.slave == 1 && event.code == AL_SM_WATCHDOG);
-    assert_contains(event.message, "dropped from OP to SAFE-OP, 0x001B");
-    assert_false(ctn_bus_next_event(rig.bus, &event));
-    assert_true(rig_applied("ao", "0x7000:01") == 0);
+    rig_cycles(300);
+    assert_true(rig_has_event("dropped from OP to SAFE-OP, 0x001B"));
+    assert_true(rig_applied("ao", "0x7000:01") == 0 && rig_applied("do", "0x7000:01") == 0);
     assert_true(ctn_var_valid(rig_var("ai", "Channel 1")));
 
     assert_ok(ctn_slave_set_state(rig_slave("ao"), CTN_OP, &rig.err));
@@ -125,7 +123,7 @@ TEST(a_segment_left_in_op_by_another_master_is_taken_over)
     ctn_set_int(rig_var("ao", "Channel 1"), 5);
     rig_cycles(1);
     for (unsigned i = 1; i <= 4; i++) /* so that closing tells them nothing */
-        ctn_bus_slave_at(rig.bus, i)->state = CTN_ABSENT;
+        ctn_bus_slave_at(rig.bus, i)->presence = REFUSED;
     rig_close();
     assert_int_equal(ctn_sim_state(rig.sim, "ao"), CTN_OP);
     rig_start();

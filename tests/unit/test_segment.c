@@ -90,7 +90,7 @@ TEST(nothing_comes_back_without_the_first_cable)
 {
     struct segment *segment = raw_open("{model: coupler}");
     node_set_cable(raw_node(1), false);
-    assert_false(segment_has_link(segment));
+    assert_false(segment_has_link(segment, PORT_PRIMARY));
     assert_int_equal(count_slaves(), -1);
 }
 

@@ -4,7 +4,7 @@
 #include "describe/esi/esi.h"
 #include "support/rig.h"
 
-struct survey {
+struct tally {
     struct arena arena;
     struct esi_query *queries;
     size_t count;
@@ -13,7 +13,7 @@ struct survey {
 
 static void note_device(const struct esi_device *device, void *context)
 {
-    struct survey *sweep = context;
+    struct tally *sweep = context;
     struct esi_query *query = ARENA_APPEND(&sweep->arena, sweep->queries, sweep->count);
     *query = (struct esi_query){.type = arena_text(&sweep->arena, device->type),
                                 .product = device->product,
@@ -38,7 +38,7 @@ static size_t stated_size(const struct sii *sii, ctn_direction direction)
     return size;
 }
 
-static void run_device(struct survey *sweep, const struct esi_device *device)
+static void run_device(struct tally *sweep, const struct esi_device *device)
 {
     struct segment_spec spec = {.count = 1};
     struct device_info *info = arena_alloc(&spec.arena, 1, sizeof *info);
@@ -88,7 +88,7 @@ static void run_device(struct survey *sweep, const struct esi_device *device)
 
 static void sweep_file(const char *path, void *context)
 {
-    struct survey *sweep = context;
+    struct tally *sweep = context;
     struct esi_library library = {0};
     size_t first = sweep->count;
     if (esi_list(path, note_device, sweep, NULL, &rig.err) != CTN_OK) {
@@ -104,7 +104,7 @@ static void sweep_file(const char *path, void *context)
 
 TEST(every_device_reaches_op_with_the_sizes_that_its_esi_states)
 {
-    struct survey sweep = {0};
+    struct tally sweep = {0};
     assert_ok(file_walk(shared_path("data/esi"), ".xml", sweep_file, &sweep, &rig.err));
     arena_free(&sweep.arena);
     printf("%u of %zu devices run; %u have no EEPROM\n", sweep.running, sweep.count,

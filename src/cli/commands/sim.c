@@ -23,6 +23,11 @@ static json_t *serve(const struct args *args, struct sim_server *server, const c
                      ctn_error *err)
 {
     const char *path = args->options[OPT_CONTROL];
+    if (server->link->has_ring && !server->sim->segment->spec.ring) {
+        error_set(err, CTN_ERR_FILE, "%s: --ring needs a segment with 'ring: true'",
+                  args->words[0]);
+        return NULL;
+    }
     ctn_control *control = path ? control_open((struct api){.server = server}, path, err) : NULL;
     if (path && !control)
         return NULL;
@@ -49,7 +54,8 @@ static int sim(const struct args *args)
     signals_catch();
     ctn_options *options = args_bus_options(args, &error);
     if (options && (server.sim = ctn_sim_load(args->words[0], &error)) &&
-        (server.link = link_open(args->options[OPT_INTERFACE], LINK_SEGMENT, &error))) {
+        (server.link = link_open(args->options[OPT_INTERFACE], args->options[OPT_RING],
+                                 LINK_SEGMENT, &error))) {
         report = serve(args, &server, options, &error);
         server.link->ops->close(server.link);
     }
@@ -63,7 +69,7 @@ static int sim(const struct args *args)
 
 const struct cli_command sim_command = {
     .name = "sim",
-    .synopsis = "SEGMENT -i INTERFACE [--control SOCKET]",
+    .synopsis = "SEGMENT -i INTERFACE [--ring INTERFACE] [--control SOCKET]",
     .summary = "serve a virtual segment to any master",
     .details =
         "Answers frames as the slaves of the segment file would, on a network interface or on\n"
@@ -73,7 +79,7 @@ const struct cli_command sim_command = {
         "  ip link add veth0 type veth peer veth1 && ip link set veth0 up && ip link set veth1 up\n"
         "  catena sim machine.yaml -i veth1 &\n"
         "  catena run -i veth0",
-    .options = TAKES(OPT_INTERFACE) | TAKES(OPT_CONTROL) | TAKES(OPT_BUSY_POLL) |
+    .options = TAKES(OPT_INTERFACE) | TAKES(OPT_RING) | TAKES(OPT_CONTROL) | TAKES(OPT_BUSY_POLL) |
                TAKES(OPT_PRIORITY) | TAKES(OPT_CPU),
     .least_words = 1,
     .most_words = 1,

@@ -20,9 +20,10 @@ static void add_number(struct table *table, const json_t *object, const char *ke
 
 static void show_frames(const json_t *result)
 {
-    struct table table = {.layout = "rllrrlrrr"};
-    table_add(&table,
-              "frame\tcmd\taddress\tlen\tWC\ttask\tcycle (ms)\tload (%%)\tsize / duration (us)");
+    struct table table = {.layout = "rllrrllrrr"};
+    table_add(
+        &table,
+        "frame\tcmd\taddress\tlen\tWC\tunit\ttask\tcycle (ms)\tload (%%)\tsize / duration (us)");
     const json_t *frames = json_object_get(result, "frames");
     for (size_t i = 0; i < json_array_size(frames); i++) {
         const json_t *frame = json_array_get(frames, i);
@@ -32,7 +33,8 @@ static void show_frames(const json_t *result)
             table_add(&table, "%zu\t%s\t%s\t%lld", i, field_text(datagram, "command"),
                       field_text(datagram, "address"), field_int(datagram, "length"));
             add_number(&table, datagram, "wkc");
-            table_add(&table, "%s, %s\t%.3f", field_text(frame, "task"), field_text(frame, "when"),
+            table_add(&table, "%s\t%s, %s\t%.3f", field_text(datagram, "unit"),
+                      field_text(frame, "task"), field_text(frame, "when"),
                       field_real(frame, "cycle_us") / 1000);
             if (k + 1 < json_array_size(datagrams))
                 table_add(&table, "\t");

@@ -199,3 +199,34 @@ void loader_read_device(struct loader *loader, const doc_node *item, struct node
         loader->spec->arena.out_of_memory = true;
     loader_read_quirks(loader, doc_get(doc, item, "quirks"), node);
 }
+
+void loader_mark_device(struct loader *loader, const doc_node *item, struct node_spec *node,
+                        size_t copy)
+{
+    struct doc *doc = &loader->doc;
+    struct esc_spec *esc = &node->esc;
+    const doc_node *serial = doc_get(doc, item, "serial");
+    const doc_node *alias = doc_get(doc, item, "alias");
+    const doc_node *selector = doc_get(doc, item, "selector");
+    if (selector)
+        node->device.selector = (uint16_t)(doc_uint(doc, selector, 1, UINT16_MAX - copy, 1) + copy);
+    if (!serial && !alias)
+        return;
+    uint8_t *image = esc->eeprom_size >= SII_HEADER
+                         ? arena_copy(&loader->spec->arena, esc->eeprom, esc->eeprom_size)
+                         : NULL;
+    if (!image) {
+        doc_fail(doc, item, "its EEPROM has no room for a serial number or an alias");
+        return;
+    }
+    bool was_intact = image[SII_CHECKSUM] == sii_checksum(image);
+    if (serial)
+        put_u32(image + SII_IDENTITY + 12,
+                (uint32_t)(doc_uint(doc, serial, 0, UINT32_MAX - copy, 0) + copy));
+    if (alias)
+        put_u16(image + SII_ALIAS,
+                (uint16_t)(doc_uint(doc, alias, 0, UINT16_MAX - copy, 0) + copy));
+    if (was_intact)
+        image[SII_CHECKSUM] = sii_checksum(image);
+    esc->eeprom = image;
+}

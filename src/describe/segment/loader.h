@@ -32,6 +32,13 @@ struct loader {
 void loader_search_esi(struct loader *loader, const doc_node *slaves);
 void loader_read_device(struct loader *loader, const doc_node *item, struct node_spec *node);
 
+/* Its serial number, alias and ID switch, which rise by one with each copy. */
+void loader_mark_device(struct loader *loader, const doc_node *item, struct node_spec *node,
+                        size_t copy);
+
+/* faults.c */
+void loader_read_faults(struct loader *loader, const doc_node *list);
+
 /* Those of a slave, or with NULL those at the top of the file. */
 void loader_read_quirks(struct loader *loader, const doc_node *list, struct node_spec *node);
 

@@ -38,6 +38,7 @@ static void attach(struct loader *loader, const doc_node *item, struct node_spec
 {
     struct doc *doc = &loader->doc;
     size_t before = loader->spec->count - 1;
+    node->spare = !is_copy && doc_bool(doc, doc_get(doc, item, "spare"), false);
     const doc_node *parent = is_copy ? NULL : doc_get(doc, item, "parent");
     const doc_node *port = is_copy ? NULL : doc_get(doc, item, "port");
     node->parent = parent ? find_slave(loader, parent, before) : before;
@@ -45,7 +46,9 @@ static void attach(struct loader *loader, const doc_node *item, struct node_spec
     if (!node->parent && port)
         doc_fail(doc, port,
                  "the first slave hangs on the master, which has no ports to choose from");
-    if (!node->parent)
+    if (!node->parent && node->spare)
+        doc_fail(doc, item, "the first slave cannot be a spare");
+    if (!node->parent || node->spare)
         return;
     const struct node_spec *host = &loader->spec->nodes[node->parent - 1];
     const char *name = host->name ? host->name : "the slave before";
@@ -80,9 +83,10 @@ static void give_name(struct loader *loader, const doc_node *source, struct node
 static void read_slave(struct loader *loader, const doc_node *item)
 {
     static const char *const keys[] = {
-        "name",      "model",   "eeprom", "esi",    "type",     "product",  "revision", "modules",
-        "count",     "esc",     "dc",     "parent", "port",     "inputs",   "wire",     "registers",
-        "drift_ppm", "cable_m", "quirks", "sync",   "switches", "reversed", NULL};
+        "name",     "model",     "eeprom",    "esi",     "type",     "product", "revision",
+        "modules",  "count",     "esc",       "dc",      "parent",   "port",    "inputs",
+        "wire",     "registers", "drift_ppm", "cable_m", "quirks",   "sync",    "switches",
+        "reversed", "spare",     "serial",    "alias",   "selector", NULL};
     struct doc *doc = &loader->doc;
     struct segment_spec *spec = loader->spec;
     doc_check_keys(doc, item, "a slave", keys);
@@ -99,6 +103,8 @@ static void read_slave(struct loader *loader, const doc_node *item)
             loader_read_device(loader, item, node);
         else
             *node = node[-1];
+        if (doc_ok(doc))
+            loader_mark_device(loader, item, node, i);
         if (doc_ok(doc))
             attach(loader, item, node, i > 0);
         give_name(loader, doc_get(doc, item, "name"), node, counted ? i + 1 : 0);
@@ -120,7 +126,8 @@ static void read_wires(struct loader *loader)
 
 static void read_segment(struct loader *loader, const doc_node *root)
 {
-    static const char *const keys[] = {"slaves", "seed", "version", "quirks", "jitter", NULL};
+    static const char *const keys[] = {"slaves", "seed", "version", "quirks",
+                                       "jitter", "ring", "faults",  NULL};
     struct doc *doc = &loader->doc;
     doc_check_version(doc, root, FORMAT_VERSION);
     if (!doc_check_keys(doc, root, "a segment", keys))
@@ -142,6 +149,8 @@ static void read_segment(struct loader *loader, const doc_node *root)
     if (!loader->spec->count)
         doc_fail(doc, slaves ? slaves : root, "the segment lists no slaves");
     read_wires(loader);
+    loader->spec->ring = doc_bool(doc, doc_get(doc, root, "ring"), false);
+    loader_read_faults(loader, doc_get(doc, root, "faults"));
 }
 
 static ctn_status finish(struct loader *loader, const doc_node *root, ctn_error *err)

@@ -31,6 +31,8 @@ static bool passes(struct revision_check check, uint32_t revision)
 static bool fits(const ctn_expected *expected, const struct planned_slave *slave, ctn_error *why)
 {
     const struct sii *found = slave->found;
+    if (!found)
+        return expected->group != NULL;
     if (!is_same_product(expected, slave))
         return false;
     if (differs(expected->serial, found->serial))
@@ -75,6 +77,7 @@ static void add_difference(struct plan *plan, size_t position, const ctn_expecte
     ctn_error why = {0};
     if (expected && slave && fits(expected, slave, &why))
         return;
+    slave = slave && slave->found ? slave : NULL;
     ctn_error *text = ARENA_APPEND(&plan->arena, plan->differences, plan->difference_count);
     if (!text)
         return;
@@ -98,7 +101,8 @@ static void compare_cabling(struct plan *plan, const struct found_slave *found)
 {
     for (size_t i = 1; i < plan->count; i++) {
         const ctn_expected *expected = plan->station->slaves[i];
-        if (differs(expected->parent, found[i].parent) || differs(expected->port, found[i].port))
+        if (found[i].sii && !station_is_head(expected) &&
+            (differs(expected->parent, found[i].parent) || differs(expected->port, found[i].port)))
             warnings_add(
                 &plan->warnings,
                 "slave %zu (%s) is on port %c of slave %u, which is not where the station has it",

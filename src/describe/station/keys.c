@@ -13,7 +13,7 @@
 /* "sm#" stands for sm0 to sm15. */
 static const struct key {
     const char *name;
-    enum { NAME, TEXT, NUMBER, PORT, SWITCH, TIME, TIME_OR_OFF, SHIFT, SYNC } kind;
+    enum { NAME, TEXT, NUMBER, PORT, SWITCH, TIME, TIME_OR_OFF, SHIFT, SYNC, ID_SOURCE } kind;
     size_t offset;
     int64_t most;
 } keys[] = {
@@ -32,6 +32,11 @@ static const struct key {
     {"timeouts.op", TIME, FIELD(timeouts.op), CTN_S(3600)},
     {"timeouts.down", TIME, FIELD(timeouts.down), CTN_S(3600)},
     {"timeouts.mailbox", TIME, FIELD(timeouts.mailbox), CTN_S(3600)},
+    {"hot_connect", TEXT, FIELD(group), 0},
+    {"unit", TEXT, FIELD(unit), 0},
+    {"id", NUMBER, FIELD(id), UINT16_MAX},
+    {"id_by", ID_SOURCE, FIELD(id_source), 0},
+    {"id_address", NUMBER, FIELD(id_address), UINT16_MAX},
     {"task", TEXT, FIELD(task), 0},
     {"sync", SYNC, FIELD(sync), 0},
     {"dc.mode", TEXT, FIELD(dc.mode), 0},
@@ -69,8 +74,8 @@ static size_t normalise(char *plain, size_t room, const char *given)
 
 static ctn_status fail_on_key(const char *given, const char *plain, ctn_error *err)
 {
-    static const char *const lists[] = {"count", "modules",  "outputs",   "inputs",
-                                        "sdos",  "timeouts", "overrides", "dc"};
+    static const char *const lists[] = {"count",    "modules",   "outputs", "inputs",   "sdos",
+                                        "timeouts", "overrides", "dc",      POLICY_KEYS};
     const char *nearest = NULL;
     unsigned least = (unsigned)MIN(4U, strlen(plain) / 2 + 1);
     for (size_t i = 0; i < COUNT_OF(keys) + COUNT_OF(lists); i++) {
@@ -113,6 +118,14 @@ static ctn_status parse_sync(const char *text, int64_t *value, ctn_error *err)
     return error_set(err, CTN_ERR_ARGUMENT, "sync is free-run, sm or dc, not '%s'", text);
 }
 
+static ctn_status parse_id_source(const char *text, int64_t *value, ctn_error *err)
+{
+    for (*value = ID_BY_ALIAS; *value <= ID_BY_INPUT; ++*value)
+        if (text_equal(text, id_source_text((enum id_source) * value)))
+            return CTN_OK;
+    return error_set(err, CTN_ERR_ARGUMENT, "id_by is alias, selector or input, not '%s'", text);
+}
+
 static ctn_status parse(const struct key *key, const char *text, int64_t *value, ctn_error *err)
 {
     uint64_t number;
@@ -121,6 +134,8 @@ static ctn_status parse(const struct key *key, const char *text, int64_t *value,
         return parse_time(key->name, text, key->kind == TIME_OR_OFF, key->most, value, err);
     if (key->kind == SYNC)
         return parse_sync(text, value, err);
+    if (key->kind == ID_SOURCE)
+        return parse_id_source(text, value, err);
     if (key->kind == SHIFT)
         return text_to_shift(text, value)
                    ? CTN_OK
@@ -147,6 +162,9 @@ ctn_status ctn_expected_set(ctn_expected *slave, const char *key, const char *va
 {
     if (!slave || !key || !value)
         return error_set(err, CTN_ERR_ARGUMENT, "slave, key and value must not be NULL");
+    ctn_status status = policy_keys_set(&slave->policy, key, value, err);
+    if (status != CTN_ERR_NOT_FOUND)
+        return status;
     char plain[64];
     size_t sm = normalise(plain, sizeof plain, key);
     const struct key *row = keys;
@@ -159,9 +177,9 @@ ctn_status ctn_expected_set(ctn_expected *slave, const char *key, const char *va
     void *field = (char *)slave + row->offset + sm * sizeof slave->sms[0];
 
     int64_t number = 0;
-    ctn_status status = row->kind == NAME   ? name_check(value, err)
-                        : row->kind == TEXT ? name_check_text(value, err)
-                                            : parse(row, value, &number, err);
+    status = row->kind == NAME   ? name_check(value, err)
+             : row->kind == TEXT ? name_check_text(value, err)
+                                 : parse(row, value, &number, err);
     if (status == CTN_OK && row->kind <= TEXT)
         *(const char **)field = arena_text(&slave->station->arena, value);
     else if (status == CTN_OK)
@@ -206,6 +224,8 @@ ctn_status ctn_station_set(ctn_station *station, const char *key, const char *va
     if (text_starts_with(key, "tasks."))
         return set_task_key(station, key + strlen("tasks."), value, err);
     ctn_status status = clock_keys_set(&station->clocks, key, value, err);
+    if (status == CTN_ERR_NOT_FOUND)
+        status = policy_keys_set(&station->policy, key, value, err);
     if (status != CTN_ERR_NOT_FOUND)
         return status;
     if (!text_equal(key, "esi"))

@@ -161,6 +161,15 @@ ctn_status plan_modules(struct plan *plan, struct planned_slave *slave, const ui
     return plan_resolve(plan, slave, &choice, err);
 }
 
+bool plan_describes_data(const struct planned_slave *slave, ctn_direction direction)
+{
+    const struct sii *profile = &slave->setup->info.sii;
+    for (size_t i = 0; i < profile->pdo_count; i++)
+        if (profile->pdos[i].direction == direction && profile->pdos[i].flags & PDO_TO_READ)
+            return false;
+    return slave->esi || slave->expected->described || slave->expected->declares[direction];
+}
+
 void plan_finish(struct plan *plan)
 {
     for (size_t i = 0; plan->slaves && i < plan->count; i++)

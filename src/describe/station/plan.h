@@ -10,7 +10,7 @@
 
 /* A slave as the scan found it. */
 struct found_slave {
-    const struct sii *sii;
+    const struct sii *sii; /* NULL if it is not there */
     unsigned parent, port;
 };
 
@@ -47,6 +47,10 @@ ctn_status plan_modules(struct plan *plan, struct planned_slave *slave, const ui
                         size_t count, ctn_error *err);
 void plan_finish(struct plan *plan);
 void plan_free(struct plan *plan);
+
+/* Whether its process data in that direction is known without the device. Not after plan_finish().
+ */
+bool plan_describes_data(const struct planned_slave *slave, ctn_direction direction);
 
 /* compare.c */
 void plan_compare(struct plan *plan, const struct found_slave *found);

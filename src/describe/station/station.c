@@ -86,7 +86,7 @@ ctn_status station_check(const ctn_station *station, ctn_error *err)
         if ((status = check_slave(station->slaves[i], &names, err)) != CTN_OK)
             station_locate(station->slaves[i], station->slaves[i]->line, err);
     names_free(&names);
-    return status;
+    return status == CTN_OK ? station_check_groups(station, err) : status;
 }
 
 ctn_expected *ctn_station_add(ctn_station *station)

@@ -6,6 +6,7 @@
 #include <stdatomic.h>
 
 #include "describe/file.h"
+#include "describe/station/policy.h"
 #include "describe/station/timing.h"
 
 #define STATION_SLAVES_MAX 65535
@@ -55,6 +56,10 @@ struct ctn_expected {
     } sms[SM_MAX];
     struct optional lrw, coe, complete_access, coe_mapping, check_subindex;
 
+    const char *group, *unit;
+    struct optional id, id_source, id_address;
+    struct policy_keys policy;
+
     const char *task;
     struct optional sync; /* enum sync_wish_kind */
     struct {
@@ -73,6 +78,7 @@ struct ctn_station {
     const char *esi;
     ctn_time cycle;
     struct clock_keys clocks;
+    struct policy_keys policy;
     struct task_settings tasks[TASKS_MAX];
     size_t task_count;
     ctn_expected **slaves;
@@ -86,6 +92,13 @@ void station_locate(const ctn_expected *slave, unsigned line, ctn_error *err);
 
 /* What can be checked without any description: identities and names. */
 ctn_status station_check(const ctn_station *station, ctn_error *err);
+
+/* groups.c. Where a slave hangs unless the scan says otherwise, and what it must be. */
+bool station_is_head(const ctn_expected *slave);
+unsigned station_parent_of(const ctn_expected *slave);
+unsigned station_port_of(const ctn_expected *slave);
+struct expectation station_expectation(const ctn_expected *slave);
+ctn_status station_check_groups(const ctn_station *station, ctn_error *err);
 
 /* keys.c; or NULL. */
 struct task_settings *station_find_task(const ctn_station *station, const char *name);

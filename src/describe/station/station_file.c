@@ -200,6 +200,8 @@ static void read_slaves(struct reading *reading, const doc_node *item)
         read_keys(reading, slave, item, "", 1);
         if (counted && slave->name)
             slave->name = arena_printf(&reading->station->arena, "%s%u", slave->name, (unsigned)i);
+        if (slave->id.given && (slave->id.value += (int64_t)i - 1) > UINT16_MAX)
+            doc_fail(doc, item, "the IDs of these slaves, which rise by one, pass 65535");
         if (i > 1)
             slave->parent.given = slave->port.given = false;
     }
@@ -235,9 +237,9 @@ static void read_task(struct reading *reading, const doc_node *item)
 
 static void read_station(struct reading *reading, const doc_node *root)
 {
-    static const char *const keys[] = {"version", "cycle",    "esi", "slaves",
-                                       "tasks",   CLOCK_KEYS, NULL};
-    static const char *const plain[] = {"cycle", CLOCK_KEYS};
+    static const char *const keys[] = {"version", "cycle",    "esi",       "slaves",
+                                       "tasks",   CLOCK_KEYS, POLICY_KEYS, NULL};
+    static const char *const plain[] = {"cycle", CLOCK_KEYS, POLICY_KEYS};
     struct doc *doc = &reading->doc;
     doc_check_version(doc, root, STATION_VERSION);
     doc_check_keys(doc, root, "a station", keys);

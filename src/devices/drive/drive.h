@@ -188,6 +188,7 @@ void homing_run(struct drive *drive, double step);
 
 /* motor.c */
 void motor_run(struct drive *drive, double step);
+void drive_place_shaft(struct drive *drive, double position); /* at power-on */
 double motor_top_speed(const struct drive *drive);
 unsigned motor_switches(const struct drive *drive);
 

@@ -95,3 +95,10 @@ void motor_run(struct drive *drive, double step)
     if (demand->loop <= LOOP_TORQUE)
         demand->ramp.velocity = motor->velocity;
 }
+
+/* The encoder counts from wherever the shaft stands. */
+void drive_place_shaft(struct drive *drive, double position)
+{
+    drive->motor.position = drive->demand.ramp.position = drive->origin = position;
+    drive_set(drive, V_SHAFT, position_wrap(position));
+}

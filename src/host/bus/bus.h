@@ -30,6 +30,7 @@ struct ctn_bus {
     struct plan plan;
     ctn_sim *sim; /* if the segment is in this process */
     bool owns_sim;
+    bool has_roster;
     bool inputs_only; /* starting stops at SAFE-OP, where outputs stay safe */
 
     struct time_source source;
@@ -65,6 +66,10 @@ static inline ctn_bus *bus_of(const ctn_slave *slave)
 /* plan.c. Sets the slaves, which wait in INIT, up by the options' files, and takes them to PRE-OP.
  */
 ctn_status bus_follow_plan(ctn_bus *bus, const ctn_options *options, ctn_error *err);
+
+/* roster.c. Before the plan is made: replaces the master by one with the station's slaves. */
+bool station_needs_roster(const ctn_station *station); /* takes NULL */
+ctn_status bus_take_roster(ctn_bus *bus, ctn_station *station, ctn_error *err);
 
 /* Writes a station file that describes a bus whose cycle is not running. */
 ctn_status bus_save_station(ctn_bus *bus, const char *path, bool replace, ctn_error *err);

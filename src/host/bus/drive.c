@@ -24,27 +24,37 @@ static ctn_time receive(ctn_bus *bus)
     for (int i = 0; i < FRAMES_PER_TURN && (frame = link->ops->receive(link, &size)); i++) {
         if (bus->capture)
             capture_add(bus->capture, frame, size, now);
-        master_receive(bus->master, frame, size, now);
+        master_receive(bus->master, link->port, frame, size, now);
     }
     return now;
 }
 
-static void transmit(ctn_bus *bus, ctn_time now)
+/* Without room a frame is made all the same, and so takes the usual way of a lost one. */
+static void send_at(ctn_bus *bus, enum master_port port, ctn_time now)
 {
     struct link *link = bus->link;
+    uint8_t nowhere[FRAME_MAX];
+    link->port = port;
+    uint8_t *room = link->ops->claim(link);
+    uint8_t *frame = room ? room : nowhere;
+    size_t size = port == PORT_PRIMARY ? master_emit(bus->master, frame, now)
+                                       : ring_copy(bus->master->ring, frame);
+    if (room && bus->capture)
+        capture_add(bus->capture, frame, size, now);
+    if (room)
+        link->ops->commit(link, size);
+}
+
+static void transmit(ctn_bus *bus, ctn_time now)
+{
     bool any = false;
-    for (uint8_t *frame; master_has_frame(bus->master, now); any = true) {
-        /* Without room the frame is made all the same, and so takes the usual way of a lost one. */
-        uint8_t nowhere[FRAME_MAX];
-        frame = link->ops->claim(link);
-        size_t size = master_emit(bus->master, frame ? frame : nowhere, now);
-        if (frame && bus->capture)
-            capture_add(bus->capture, frame, size, now);
-        if (frame)
-            link->ops->commit(link, size);
+    for (; master_has_frame(bus->master, now); any = true) {
+        send_at(bus, PORT_PRIMARY, now);
+        if (bus->master->ring)
+            send_at(bus, PORT_RING, now);
     }
     if (any)
-        link->ops->flush(link);
+        bus->link->ops->flush(bus->link);
 }
 
 static void wait_until(ctn_bus *bus, ctn_time deadline, bool for_frames)
@@ -77,7 +87,7 @@ static void run_cycle(ctn_bus *bus, ctn_time now)
     while (cycle->outstanding) {
         wait_until(bus, cycle->deadline, true);
         if (receive(bus) >= cycle->deadline && cycle->outstanding)
-            cycle_give_up(cycle);
+            master_give_up_cycle(bus->master, cycle->deadline);
     }
     if (!cycle->at_grid)
         return;

@@ -34,9 +34,10 @@ void bus_warn_all(ctn_bus *bus, const struct warnings *warnings)
 /* The master cannot see the segment file, but its names are what the user calls the slaves. */
 static void adopt_from_sim(ctn_bus *bus)
 {
-    const struct route *route = &bus->sim->segment->route;
-    for (unsigned i = 0; i < bus->master->slave_count && i < route->count; i++)
-        bus->master->slaves[i].name = route->nodes[i]->spec->name;
+    const struct way *ways = bus->sim->segment->route.ways;
+    for (size_t i = 0; i < bus->master->slave_count && i < ways[0].count + ways[1].count; i++)
+        bus->master->slaves[i].name =
+            (i < ways[0].count ? ways[0].nodes[i] : ways[1].nodes[i - ways[0].count])->spec->name;
     bus_warn_all(bus, &bus->sim->warnings);
 }
 
@@ -45,8 +46,8 @@ static ctn_status scan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
     struct link *link = bus->link;
     const char *capture = options->capture;
     bool has_files = options->station || options->esi;
-    if (!(bus->master =
-              master_new(link->mac, has_files || options->stays_in_init ? CTN_INIT : CTN_PRE_OP)))
+    if (!(bus->master = master_new(link->mac, link->has_ring,
+                                   has_files || options->stays_in_init ? CTN_INIT : CTN_PRE_OP)))
         return error_no_memory(err);
     bus->master->owner = bus;
     if (options->station)
@@ -59,10 +60,13 @@ static ctn_status scan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
 
     /* The link is asked only now, since frames that come back are the better proof of it. */
     ctn_status status = error_copy(err, &bus->master->scan.error);
+    link->port = PORT_PRIMARY;
     if (status == CTN_ERR_NO_ANSWER)
         link->ops->check(link, err);
     if (status == CTN_OK && bus->sim)
         adopt_from_sim(bus);
+    for (unsigned i = 0; i < bus->master->slave_count; i++)
+        policy_keys_apply(&options->policy, &bus->master->slaves[i].policy);
     return status == CTN_OK && has_files ? bus_follow_plan(bus, options, err) : status;
 }
 
@@ -80,7 +84,7 @@ ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options
     if (sim)
         sim->link = link;
     bus->options = options ? *options : OPTIONS_DEFAULT;
-    bus->options.capture = bus->options.esi = NULL;
+    bus->options.capture = bus->options.esi = bus->options.ring = NULL;
     bus->options.station = NULL;
     pthread_mutexattr_t nesting;
     pthread_mutexattr_init(&nesting);
@@ -118,6 +122,11 @@ ctn_bus *bus_open_own_sim(ctn_sim *sim, const ctn_options *options, ctn_error *e
 
 ctn_bus *ctn_bus_open(const char *address, const ctn_options *options, ctn_error *err)
 {
+    if (address && text_starts_with(address, "sim:") && options && options->ring) {
+        error_set(err, CTN_ERR_ARGUMENT,
+                  "a virtual segment in this process is a ring by 'ring: true' in its file");
+        return NULL;
+    }
     if (address && text_starts_with(address, "sim:"))
         return bus_open_own_sim(ctn_sim_load(address + strlen("sim:"), err), options, err);
     if (!address || (options && options->virtual_time)) {
@@ -125,7 +134,7 @@ ctn_bus *ctn_bus_open(const char *address, const ctn_options *options, ctn_error
                   address ? "virtual time needs a virtual segment, sim:FILE" : "no bus was named");
         return NULL;
     }
-    struct link *link = link_open(address, LINK_MASTER, err);
+    struct link *link = link_open(address, options ? options->ring : NULL, LINK_MASTER, err);
     return link ? bus_open_on(link, NULL, options, err) : NULL;
 }
 

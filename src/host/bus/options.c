@@ -18,6 +18,7 @@ static const struct option {
     {"cpu", NUMBER, offsetof(ctn_options, cpu), 0, 1023},
     {"station", STATION, offsetof(ctn_options, station), 0, 0},
     {"esi", PATH, offsetof(ctn_options, esi), 0, 0},
+    {"ring", PATH, offsetof(ctn_options, ring), 0, 0},
     {"capture", PATH, offsetof(ctn_options, capture), 0, 0},
 };
 
@@ -59,6 +60,8 @@ ctn_status ctn_options_set(ctn_options *options, const char *name, const char *v
         if (text_equal(name, table[i].name))
             return set(&table[i], (char *)options + table[i].offset, value, err);
     ctn_status status = clock_keys_set(&options->clocks, name, value, err);
+    if (status == CTN_ERR_NOT_FOUND)
+        status = policy_keys_set(&options->policy, name, value, err);
     if (status != CTN_ERR_NOT_FOUND)
         return status;
     return error_set(err, CTN_ERR_ARGUMENT, "there is no option '%s'", name);

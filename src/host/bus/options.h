@@ -3,6 +3,7 @@
 
 #include <catena/bus.h>
 
+#include "describe/station/policy.h"
 #include "describe/station/timing.h"
 
 struct ctn_options {
@@ -11,9 +12,10 @@ struct ctn_options {
     bool lock_memory;
     int priority; /* negative: as it is */
     int cpu;      /* likewise */
-    char *capture, *esi;
+    char *capture, *esi, *ring;
     ctn_station *station;
     struct clock_keys clocks;
+    struct policy_keys policy;
 
     /* For the command line. */
     bool keeps_wrong_bus; /* so that it can be shown; its slaves stay in INIT */

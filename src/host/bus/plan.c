@@ -12,8 +12,9 @@ static ctn_status make_plan(ctn_bus *bus, const ctn_options *options, ctn_error 
     if (!found)
         return error_no_memory(err);
     for (unsigned i = 0; i < master->slave_count; i++)
-        found[i] = (struct found_slave){&master->slaves[i].sii, master->slaves[i].parent,
-                                        master->slaves[i].parent_port};
+        found[i] = (struct found_slave){
+            master->slaves[i].identified || !bus->has_roster ? &master->slaves[i].sii : NULL,
+            master->slaves[i].parent, master->slaves[i].parent_port};
     ctn_status status = plan_make(&bus->plan, options->station, options->esi,
                                   master->dc.settings.use, found, master->slave_count, err);
     mem_free(found);
@@ -42,8 +43,68 @@ static void set_up(ctn_slave *slave, const struct planned_slave *planned)
         slave->task = schedule_find_task(&slave->master->cycle.schedule, planned->expected->task);
     if (planned->setup)
         remote_set_up(slave, planned->setup);
-    if (slave->identified)
+    if (slave->identified || slave->expected.optional)
         remote_order(slave, CTN_PRE_OP, NULL);
+}
+
+/* The whole bus's keys come from the station and then from the options; a slave's own come last. */
+static ctn_status apply_policy(ctn_slave *slave, const ctn_expected *expected,
+                               const ctn_options *options, ctn_error *err)
+{
+    if (!expected)
+        return CTN_OK;
+    policy_keys_apply(&expected->station->policy, &slave->policy);
+    policy_keys_apply(&options->policy, &slave->policy);
+    policy_keys_apply(&expected->policy, &slave->policy);
+    if (!bus_of(slave)->has_roster)
+        slave->expected = station_expectation(expected);
+    const char *unit = expected->unit ? expected->unit : expected->group;
+    return unit ? cycle_join_unit(slave, unit, err) : CTN_OK;
+}
+
+/* So that a program can take the variables of a group that is not there. */
+static void describe_missing(ctn_slave *slave, const struct planned_slave *planned)
+{
+    if (planned->esi) {
+        slave->sii.vendor = slave->profile->vendor;
+        slave->sii.product = slave->profile->product;
+        slave->sii.type = slave->profile->type;
+    }
+    slave->emulated = slave->profile->config[SII_ESC_CONFIG] & ESC_CONFIG_EMULATION;
+    if (plan_describes_data(planned, CTN_INPUT) && plan_describes_data(planned, CTN_OUTPUT) &&
+        mapping_from_description(&slave->mapping, slave->setup, slave, NULL) != CTN_OK)
+        mapping_free(&slave->mapping);
+}
+
+/* What the station says about it can only now be laid over what its EEPROM says. */
+static ctn_status complete_setup(ctn_slave *slave, ctn_error *err)
+{
+    struct plan *plan = &bus_of(slave)->plan;
+    struct planned_slave *planned = &plan->slaves[slave->position - 1];
+    if (!planned->setup || planned->setup->sync.described)
+        return CTN_OK;
+    planned->found = &slave->sii;
+    ctn_status status = plan_resolve(plan, planned, &(struct esi_choice){0}, err);
+    if (status == CTN_OK)
+        remote_set_up(slave, planned->setup);
+    return status;
+}
+
+/* A fixed slave with the wrong ID makes the bus a wrong one, as any other difference does. */
+static void take_attendance(ctn_bus *bus)
+{
+    struct plan *plan = &bus->plan;
+    bus->master->on_identified = complete_setup;
+    bus_settle(bus, NEVER, false, NULL);
+    for (unsigned i = 0; i < bus->master->slave_count; i++) {
+        const ctn_slave *slave = &bus->master->slaves[i];
+        ctn_error *difference =
+            slave->presence == REFUSED && !slave->expected.optional
+                ? ARENA_APPEND(&plan->arena, plan->differences, plan->difference_count)
+                : NULL;
+        if (difference)
+            *difference = slave->error;
+    }
 }
 
 /* False if the slave does not say. */
@@ -86,7 +147,20 @@ static ctn_status plug_modules(ctn_bus *bus, ctn_error *err)
 ctn_status bus_follow_plan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
 {
     struct plan *plan = &bus->plan;
-    ctn_status status = make_plan(bus, options, err);
+    bus->has_roster = station_needs_roster(options->station);
+    ctn_status status = bus->has_roster ? bus_take_roster(bus, options->station, err) : CTN_OK;
+    if (status == CTN_OK)
+        status = make_plan(bus, options, err);
+    for (unsigned i = 0; i < plan->count && status == CTN_OK && !plan->difference_count; i++) {
+        ctn_slave *slave = &bus->master->slaves[i];
+        status = apply_policy(slave, plan->slaves[i].expected, options, err);
+        if (bus->has_roster && plan->slaves[i].setup)
+            remote_set_up(slave, plan->slaves[i].setup);
+        if (bus->has_roster && !slave->identified)
+            describe_missing(slave, &plan->slaves[i]);
+    }
+    if (status == CTN_OK && bus->has_roster)
+        take_attendance(bus);
     if (status == CTN_OK && !plan->difference_count) {
         add_tasks(&bus->master->cycle.schedule, plan->station);
         for (unsigned i = 0; i < bus->master->slave_count; i++)

@@ -1,24 +1,33 @@
 #include "host/bus/snapshot.h"
 
+#include <catena/health.h>
 #include <catena/timing.h>
 
 #include "base/memory.h"
+#include "master/health.h"
 
-/* What the scan found does not change, so the caller's own thread copies it. */
-static void copy_constants(struct slave_facts *facts, const ctn_slave *slave)
+static void copy_slave(struct slave_facts *facts, const ctn_slave *slave)
 {
     const struct sii *sii = &slave->sii;
-    *facts = (struct slave_facts){.name = ctn_slave_name(slave),
-                                  .type = sii->type,
-                                  .title = sii->title,
-                                  .vendor = sii->vendor,
-                                  .product = sii->product,
-                                  .revision = sii->revision,
-                                  .serial = sii->serial,
-                                  .alias = slave->alias ? slave->alias
-                                                        : get_u16(sii->config + SII_ALIAS),
-                                  .parent = slave->parent,
-                                  .parent_port = slave->parent_port};
+    *facts = (struct slave_facts){
+        .name = ctn_slave_name(slave),
+        .type = sii->type,
+        .title = sii->title,
+        .vendor = sii->vendor,
+        .product = sii->product,
+        .revision = sii->revision,
+        .serial = sii->serial,
+        .alias = slave->alias ? slave->alias : get_u16(sii->config + SII_ALIAS),
+        .parent = slave->parent,
+        .parent_port = slave->parent_port,
+        .unit = cycle_unit_name(&slave->master->cycle, slave->policy.unit),
+        .is_optional = slave->expected.optional,
+        .awaits_consent = remote_awaits_consent(slave),
+        .hangs = slave->hangs,
+        .wc_state = ctn_slave_wc_state(slave),
+        .state_word = ctn_slave_state_word(slave),
+        .unexpected_links = slave->home.unexpected_links,
+        .faults = slave->faults};
 }
 
 static struct clock_facts clock_facts_of(const struct slave_clock *clock)
@@ -59,8 +68,11 @@ static void copy_moment(void *context)
     struct bus_facts *facts = &snapshot->facts;
     for (unsigned i = 0; i < master->slave_count; i++) {
         const ctn_slave *slave = &master->slaves[i];
+        copy_slave(&facts->slaves[i], slave);
         facts->slaves[i].state = slave->state;
-        facts->slaves[i].al_code = slave->al_code;
+        /* It may be in the middle of another attempt. */
+        bool is_refusing = slave->error.status == CTN_ERR_STATE_REFUSED && !slave->is_idle;
+        facts->slaves[i].al_code = is_refusing ? (uint16_t)slave->error.code : slave->al_code;
         for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
             facts->slaves[i].bits[direction] = slave->mapping.bits[direction];
             facts->slaves[i].sources[direction] =
@@ -69,7 +81,13 @@ static void copy_moment(void *context)
         facts->slaves[i].clock = clock_facts_of(&slave->clock);
         error_copy(&facts->slaves[i].error, &slave->error);
     }
-    if (master->slaves->state == CTN_ABSENT)
+    facts->is_ring_open = links_describe_break(master, &facts->ring_break, &facts->break_port);
+    snapshot->has_ring = master->ring;
+    snapshot->dev_state = health_dev_state(master);
+    for (enum master_port port = PORT_PRIMARY; port < MASTER_PORTS; port++)
+        snapshot->slaves_seen[port] = health_slaves_seen(master, port);
+    bus->link->port = PORT_PRIMARY;
+    if (!master->topology.count)
         bus->link->ops->check(bus->link, &facts->error);
     copy_clocks(snapshot);
     snapshot->now = ctn_bus_now(bus);
@@ -100,8 +118,6 @@ struct snapshot *snapshot_take(ctn_bus *bus, ctn_error *err)
     snapshot->facts.slave_count = count;
     snapshot->facts.differences = bus->plan.differences;
     snapshot->facts.difference_count = bus->plan.difference_count;
-    for (unsigned i = 0; i < count; i++)
-        copy_constants(&snapshot->facts.slaves[i], &bus->master->slaves[i]);
     if (bus_call(bus, copy_moment, snapshot, err) == CTN_OK)
         return snapshot;
     snapshot_free(snapshot);

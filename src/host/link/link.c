@@ -10,8 +10,10 @@
 #include "base/text.h"
 #include "host/system.h"
 
-struct link *link_open(const char *address, enum link_role role, ctn_error *err)
+struct link *link_open(const char *address, const char *ring, enum link_role role, ctn_error *err)
 {
+    if (ring)
+        return pair_open(address, ring, role, err);
     if (text_starts_with(address, "udp:"))
         return udp_link_open(address + strlen("udp:"), role, err);
     return packet_link_open(address, role, err);

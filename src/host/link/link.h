@@ -7,6 +7,9 @@
 struct link {
     const struct link_ops *ops;
     uint8_t mac[MAC_SIZE];
+    int fd; /* of an Ethernet interface, to wait on */
+    bool has_ring;
+    enum master_port port; /* set it for claim(), commit() and check(); receive() sets it */
     bool virtual_time;
     ctn_time now; /* only in virtual time */
 };
@@ -32,9 +35,10 @@ struct link_ops {
 /* Which end of the cable this is. */
 enum link_role { LINK_MASTER, LINK_SEGMENT };
 
-/* An interface name, or "udp:HOST:PORT". NULL on failure. */
-struct link *link_open(const char *address, enum link_role role, ctn_error *err);
+/* An interface name, or "udp:HOST:PORT"; `ring` may be NULL. NULL on failure. */
+struct link *link_open(const char *address, const char *ring, enum link_role role, ctn_error *err);
 struct link *packet_link_open(const char *interface, enum link_role role, ctn_error *err);
+struct link *pair_open(const char *primary, const char *ring, enum link_role role, ctn_error *err);
 struct link *udp_link_open(const char *endpoint, enum link_role role, ctn_error *err);
 
 /* To a segment in this process, which must outlast the link. NULL when out of memory. */

@@ -27,7 +27,7 @@ _Static_assert(SEND_DATA_AT % TPACKET_ALIGNMENT == 0, "the kernel expects the da
 struct packet_link {
     struct link link;
     char name[IF_NAMESIZE];
-    int fd, reservation;
+    int reservation;
     uint8_t *rings;    /* receiving, then sending */
     unsigned received; /* slots count up for ever, and wrap into the ring */
     bool holds_slot;   /* the caller still reads the one at `received` */
@@ -59,7 +59,7 @@ static void flush(struct link *base)
     struct packet_link *link = self(base);
     if (link->flushed == link->committed)
         return;
-    send(link->fd, NULL, 0, MSG_DONTWAIT);
+    send(link->link.fd, NULL, 0, MSG_DONTWAIT);
 
     /* What the kernel has not taken, as when the link is down, is taken back. Otherwise old outputs
      * would go out when it comes up again. */
@@ -106,16 +106,16 @@ static void await(struct link *base, ctn_time deadline)
         set_status(slot_at(link, false, link->received++), TP_STATUS_KERNEL);
     link->holds_slot = false;
     if (status_of(slot_at(link, false, link->received)) & TP_STATUS_USER ||
-        system_await_readable(link->fd, deadline))
+        system_await_readable(link->link.fd, deadline))
         return;
     int error; /* the interface went down; reading that clears it */
-    getsockopt(link->fd, SOL_SOCKET, SO_ERROR, &error, &(socklen_t){sizeof error});
+    getsockopt(link->link.fd, SOL_SOCKET, SO_ERROR, &error, &(socklen_t){sizeof error});
 }
 
 static bool ask(const struct packet_link *link, unsigned long request, struct ifreq *answer)
 {
     memcpy(answer->ifr_name, link->name, sizeof link->name);
-    return ioctl(link->fd, request, answer) == 0;
+    return ioctl(link->link.fd, request, answer) == 0;
 }
 
 static ctn_status check(struct link *base, ctn_error *err)
@@ -139,8 +139,8 @@ static void close_link(struct link *base)
     struct packet_link *link = self(base);
     if (link->rings)
         munmap(link->rings, 2 * RING_SIZE);
-    if (link->fd >= 0)
-        close(link->fd);
+    if (link->link.fd >= 0)
+        close(link->link.fd);
     if (link->reservation >= 0)
         close(link->reservation);
     mem_free(link);
@@ -148,7 +148,7 @@ static void close_link(struct link *base)
 
 static bool set_option(const struct packet_link *link, int option, int value)
 {
-    return setsockopt(link->fd, SOL_PACKET, option, &value, sizeof value) == 0;
+    return setsockopt(link->link.fd, SOL_PACKET, option, &value, sizeof value) == 0;
 }
 
 static ctn_status map_rings(struct packet_link *link, ctn_error *err)
@@ -160,14 +160,14 @@ static ctn_status map_rings(struct packet_link *link, ctn_error *err)
     set_option(link, PACKET_QDISC_BYPASS, 1);
     set_option(link, PACKET_LOSS, 1); /* a frame past the MTU is dropped, and blocks no others */
     int buffer = (int)(2 * RING_SIZE);
-    if (setsockopt(link->fd, SOL_SOCKET, SO_SNDBUFFORCE, &buffer, sizeof buffer) != 0)
-        setsockopt(link->fd, SOL_SOCKET, SO_SNDBUF, &buffer, sizeof buffer);
+    if (setsockopt(link->link.fd, SOL_SOCKET, SO_SNDBUFFORCE, &buffer, sizeof buffer) != 0)
+        setsockopt(link->link.fd, SOL_SOCKET, SO_SNDBUF, &buffer, sizeof buffer);
     if (!set_option(link, PACKET_VERSION, TPACKET_V2) ||
-        setsockopt(link->fd, SOL_PACKET, PACKET_RX_RING, &ring, sizeof ring) != 0 ||
-        setsockopt(link->fd, SOL_PACKET, PACKET_TX_RING, &ring, sizeof ring) != 0)
+        setsockopt(link->link.fd, SOL_PACKET, PACKET_RX_RING, &ring, sizeof ring) != 0 ||
+        setsockopt(link->link.fd, SOL_PACKET, PACKET_TX_RING, &ring, sizeof ring) != 0)
         return system_error(err, "cannot set up the packet rings");
-    void *rings =
-        mmap(NULL, 2 * RING_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE, link->fd, 0);
+    void *rings = mmap(NULL, 2 * RING_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE,
+                       link->link.fd, 0);
     if (rings == MAP_FAILED)
         return system_error(err, "cannot map the packet rings");
     link->rings = rings;
@@ -195,13 +195,13 @@ static ctn_status check_interface(struct packet_link *link, enum link_role role,
 static ctn_status set_up(struct packet_link *link, int index, enum link_role role, ctn_error *err)
 {
     /* Protocol 0 receives nothing until the socket is bound. */
-    link->fd = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
-    if (link->fd < 0 && (errno == EPERM || errno == EACCES))
+    link->link.fd = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
+    if (link->link.fd < 0 && (errno == EPERM || errno == EACCES))
         return error_set(err, CTN_ERR_PERMISSION,
                          "no permission to open a raw socket on %s: run as root, or grant it with "
                          "'sudo setcap cap_net_raw,cap_ipc_lock,cap_sys_nice+ep PROGRAM'",
                          link->name);
-    if (link->fd < 0)
+    if (link->link.fd < 0)
         return system_error(err, "cannot open a raw socket");
     char resource[32];
     snprintf(resource, sizeof resource, "interface/%d", index);
@@ -214,10 +214,11 @@ static ctn_status set_up(struct packet_link *link, int index, enum link_role rol
      * its own host sends. */
     struct packet_mreq everything = {.mr_ifindex = index, .mr_type = PACKET_MR_PROMISC};
     if (role == LINK_SEGMENT)
-        setsockopt(link->fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &everything, sizeof everything);
+        setsockopt(link->link.fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &everything,
+                   sizeof everything);
     struct sockaddr_ll address = {
         .sll_family = AF_PACKET, .sll_protocol = htons(ETHERTYPE_ETHERCAT), .sll_ifindex = index};
-    if (bind(link->fd, (struct sockaddr *)&address, sizeof address) != 0)
+    if (bind(link->link.fd, (struct sockaddr *)&address, sizeof address) != 0)
         return system_error(err, link->name);
     return CTN_OK;
 }
@@ -249,7 +250,7 @@ struct link *packet_link_open(const char *interface, enum link_role role, ctn_er
         error_no_memory(err);
         return NULL;
     }
-    *link = (struct packet_link){.link.ops = &ops, .fd = -1, .reservation = -1};
+    *link = (struct packet_link){.link.ops = &ops, .link.fd = -1, .reservation = -1};
     snprintf(link->name, sizeof link->name, "%s", interface);
     if (set_up(link, (int)index, role, err) == CTN_OK)
         return &link->link;

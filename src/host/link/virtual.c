@@ -6,25 +6,11 @@
 #include "host/system.h"
 #include "sim/segment.h"
 
-/* In virtual time, a whole cycle's frames are under way together. */
-#define FRAMES_MAX 65536
-
-struct travelling {
-    struct travelling *next;
-    ctn_time arrival;
-    size_t size;
-    uint8_t frame[FRAME_MAX];
-};
-
 struct virtual_link {
     struct link link;
     struct segment *segment;
-    ctn_time wire_free_at;
-    bool in_batch;
-    struct travelling *first, *last; /* on their way back */
-    struct travelling *spare;
-    struct travelling *held; /* by the caller of receive() */
-    size_t allocated;
+    ctn_time wire_free_at[MASTER_PORTS];
+    ctn_time leaves_at; /* the frames since the last flush; 0 before the first */
 };
 
 static struct virtual_link *self(struct link *link)
@@ -34,103 +20,66 @@ static struct virtual_link *self(struct link *link)
 
 static uint8_t *claim(struct link *base)
 {
-    struct virtual_link *link = self(base);
-    if (!link->spare && link->allocated < FRAMES_MAX &&
-        (link->spare = mem_alloc(1, sizeof *link->spare)))
-        link->allocated++;
-    return link->spare ? link->spare->frame : NULL;
+    return path_claim(&self(base)->segment->path);
 }
 
 /* Frames that are sent together are late together. */
-static ctn_time virtual_departure(struct virtual_link *link)
-{
-    struct segment *segment = link->segment;
-    ctn_time jitter = link->in_batch ? 0 : segment->spec.jitter;
-    ctn_time sent =
-        link->link.now + (jitter ? random_below(&segment->random, (uint32_t)jitter + 1) : 0);
-    link->in_batch = true;
-    return MAX(sent, link->wire_free_at);
-}
-
 static void commit(struct link *base, size_t size)
 {
     struct virtual_link *link = self(base);
-    struct travelling *sent = link->spare;
-    ctn_time departure = base->virtual_time ? virtual_departure(link) : system_now();
-    link->wire_free_at = departure + frame_duration(size);
-    if (link->segment->spec.path_faults) {
-        path_send(link->segment, sent->frame, size, departure, base->virtual_time);
-        return;
-    }
-    ctn_time delay = segment_pass(link->segment, sent->frame, size, departure);
-    if (delay < 0)
-        return;
-    link->spare = sent->next;
-    sent->next = NULL;
-    sent->size = size;
-    sent->arrival = base->virtual_time ? link->wire_free_at + delay : 0;
-    *(link->first ? &link->last->next : &link->first) = sent;
-    link->last = sent;
+    struct segment *segment = link->segment;
+    uint32_t jitter = (uint32_t)segment->spec.jitter;
+    if (!link->leaves_at)
+        link->leaves_at =
+            !base->virtual_time
+                ? system_now()
+                : base->now + (jitter ? random_below(&segment->random, jitter + 1) : 0);
+    ctn_time departure = MAX(link->leaves_at, link->wire_free_at[base->port]);
+    if (base->virtual_time)
+        link->wire_free_at[base->port] = departure + frame_duration(size);
+    path_send(segment, base->port, size, departure, base->virtual_time);
 }
 
 static void flush(struct link *base)
 {
-    self(base)->in_batch = false;
+    self(base)->leaves_at = 0;
 }
 
 static const uint8_t *receive(struct link *base, size_t *size)
 {
-    struct virtual_link *link = self(base);
-    if (link->segment->spec.path_faults)
-        return path_receive(&link->segment->path, size,
-                            base->virtual_time ? base->now : system_now());
-    if (link->held) {
-        link->held->next = link->spare;
-        link->spare = link->held;
-    }
-    link->held = link->first && link->first->arrival <= base->now ? link->first : NULL;
-    if (!link->held)
+    struct path *path = &self(base)->segment->path;
+    const struct parcel *parcel =
+        path_receive(path, base->virtual_time || !path->first ? base->now : system_now());
+    if (!parcel)
         return NULL;
-    link->first = link->held->next;
-    *size = link->held->size;
-    return link->held->frame;
+    base->port = parcel->port;
+    *size = parcel->size;
+    return parcel->frame;
 }
 
 static void await(struct link *base, ctn_time deadline)
 {
-    struct virtual_link *link = self(base);
-    deadline = MIN(deadline, path_deadline(&link->segment->path));
-    if (!base->virtual_time) {
-        if (!link->first)
-            system_sleep_until(deadline);
-        return;
+    struct segment *segment = self(base)->segment;
+    deadline = MIN(deadline, path_deadline(&segment->path));
+    if (base->virtual_time) {
+        base->now = MAX(base->now, deadline);
+        segment_advance(segment, base->now);
+    } else if (deadline > system_now()) {
+        system_sleep_until(deadline);
     }
-    if (link->first)
-        deadline = MIN(deadline, link->first->arrival);
-    base->now = MAX(base->now, deadline);
-    segment_advance(link->segment, base->now);
 }
 
 static ctn_status check(struct link *base, ctn_error *err)
 {
-    if (segment_has_link(self(base)->segment))
+    if (segment_has_link(self(base)->segment, base->port))
         return CTN_OK;
-    return error_set(err, CTN_ERR_NO_LINK, "no link: the cable into the first slave is unplugged");
-}
-
-static void free_list(struct travelling *frame)
-{
-    for (struct travelling *next; frame; frame = next) {
-        next = frame->next;
-        mem_free(frame);
-    }
+    return error_set(err, CTN_ERR_NO_LINK,
+                     "no link: the cable into the first slave is unplugged, or that has no power");
 }
 
 static void close_link(struct link *base)
 {
-    free_list(self(base)->first);
-    free_list(self(base)->spare);
-    mem_free(self(base)->held);
+    path_clear(&self(base)->segment->path);
     mem_free(self(base));
 }
 
@@ -140,8 +89,11 @@ struct link *virtual_link_open(struct segment *segment, bool virtual_time)
     struct virtual_link *link = mem_alloc(1, sizeof *link);
     if (!link)
         return NULL;
-    link->link = (struct link){
-        .ops = &ops, .mac = {0, 0, 0, 0, 0, 1}, .virtual_time = virtual_time, .now = segment->now};
+    link->link = (struct link){.ops = &ops,
+                               .mac = {0, 0, 0, 0, 0, 1},
+                               .has_ring = segment->spec.ring,
+                               .virtual_time = virtual_time,
+                               .now = segment->now};
     link->segment = segment;
     return &link->link;
 }

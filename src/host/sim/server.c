@@ -8,33 +8,33 @@
 #define LONGEST_WAIT CTN_MS(5)
 #define FRAMES_PER_TURN 256
 
-static void answer(struct sim_server *server, const uint8_t *frame, size_t size)
+/* In a ring it matters whether the master's cables are in, since the slaves then close their ports.
+ */
+static void follow_carriers(struct sim_server *server)
 {
     struct link *link = server->link;
-    if (server->sim->segment->spec.path_faults && size <= FRAME_MAX) {
-        path_send(server->sim->segment, frame, size, system_now(), false);
-        return;
+    struct segment *segment = server->sim->segment;
+    bool changed = false;
+    for (enum master_port port = PORT_PRIMARY; port < MASTER_PORTS; port++) {
+        link->port = port;
+        bool is_down = link->has_ring ? link->ops->check(link, NULL) != CTN_OK : port == PORT_RING;
+        changed |= segment->master_is_down[port] != is_down;
+        segment->master_is_down[port] = is_down;
     }
-    uint8_t *reply = size <= FRAME_MAX ? link->ops->claim(link) : NULL;
-    if (!reply ||
-        segment_pass(server->sim->segment, memcpy(reply, frame, size), size, system_now()) < 0)
-        return;
-    link->ops->commit(link, size);
-    link->ops->flush(link);
+    if (changed)
+        cabling_update(segment);
 }
 
-/* Sends what a path with faults lets through by now. */
-static void deliver(struct sim_server *server)
+static void deliver(struct sim_server *server, ctn_time now)
 {
     struct link *link = server->link;
-    size_t size;
-    for (const uint8_t *frame;
-         (frame = path_receive(&server->sim->segment->path, &size, system_now()));) {
+    for (const struct parcel *parcel; (parcel = path_receive(&server->sim->segment->path, now));) {
+        link->port = parcel->port;
         uint8_t *reply = link->ops->claim(link);
         if (!reply)
             continue;
-        memcpy(reply, frame, size);
-        link->ops->commit(link, size);
+        memcpy(reply, parcel->frame, parcel->size);
+        link->ops->commit(link, parcel->size);
         link->ops->flush(link);
     }
 }
@@ -46,13 +46,23 @@ void sim_server_turn(struct sim_server *server)
     ctn_time due = MIN(timers_next(&segment->timers), path_deadline(&segment->path));
     if (!server->busy_poll)
         link->ops->await(link, MIN(due, system_now() + LONGEST_WAIT));
+    if (segment->spec.ring)
+        follow_carriers(server);
     size_t size;
     const uint8_t *frame;
-    for (int i = 0; i < FRAMES_PER_TURN && (frame = link->ops->receive(link, &size)); i++)
-        answer(server, frame, size);
-    if (segment->spec.path_faults)
-        deliver(server);
-    segment_advance(segment, system_now());
+    link->port = PORT_PRIMARY;
+    for (int i = 0; i < FRAMES_PER_TURN && (frame = link->ops->receive(link, &size)); i++) {
+        uint8_t *room = size <= FRAME_MAX ? path_claim(&segment->path) : NULL;
+        ctn_time now = system_now();
+        if (!room)
+            continue;
+        memcpy(room, frame, size);
+        path_send(segment, link->port, size, now, false);
+        deliver(server, now);
+    }
+    ctn_time now = system_now();
+    deliver(server, now);
+    segment_advance(segment, now);
     jobs_run(&server->jobs);
 }
 

@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "describe/segment/segment_file.h"
+#include "host/system.h"
 
 /* What the file's reader cannot know, since only a device says how much data it has. */
 static ctn_status check_wiring(struct segment *segment, const char *path, ctn_error *err)
@@ -29,6 +30,25 @@ static ctn_status check_wiring(struct segment *segment, const char *path, ctn_er
     return CTN_OK;
 }
 
+static ctn_status check_faults(struct segment *segment, const char *path, ctn_error *err)
+{
+    const struct peer *end = &segment->ends[PORT_RING];
+    if (end->node &&
+        (end->node->spec->reversed || port_kind(end->node->esc.memory[REG_PORTS], 1) < PORT_EBUS))
+        return error_set(err, CTN_ERR_FILE,
+                         "%s:%u: the last slave has no free port 1 to close the ring", path,
+                         end->node->spec->line);
+    for (size_t i = 0; i < segment->spec.fault_count; i++) {
+        if (fault_check(segment, &segment->spec.faults[i], err) == CTN_OK)
+            continue;
+        error_prefix(err, "%s:%u", path, segment->spec.faults[i].line);
+        if (err)
+            err->status = CTN_ERR_FILE;
+        return CTN_ERR_FILE;
+    }
+    return CTN_OK;
+}
+
 /* From a file if there is no text. */
 static ctn_sim *create(const char *path, const char *text, ctn_error *err)
 {
@@ -43,7 +63,7 @@ static ctn_sim *create(const char *path, const char *text, ctn_error *err)
     if (status == CTN_OK)
         status = (sim->segment = segment_new(&spec)) ? check_wiring(sim->segment, path, err)
                                                      : error_no_memory(err);
-    if (status == CTN_OK)
+    if (status == CTN_OK && check_faults(sim->segment, path, err) == CTN_OK)
         return sim;
     ctn_sim_free(sim);
     return NULL;
@@ -143,7 +163,7 @@ ctn_status ctn_sim_set(ctn_sim *sim, const char *slave, const char *object, doub
     ctn_status status = entry ? sim_check_settable(entry, object, err) : CTN_ERR_NOT_FOUND;
     if (status == CTN_OK) {
         value_set_real(od_value(entry), value);
-        device_publish(&node->device);
+        node_publish(node);
     }
     return status;
 }
@@ -187,6 +207,17 @@ ctn_status ctn_sim_set_cable(ctn_sim *sim, const char *slave, bool plugged, ctn_
     if (node)
         node_set_cable(node, plugged);
     return node ? CTN_OK : CTN_ERR_NOT_FOUND;
+}
+
+ctn_status ctn_sim_fault(ctn_sim *sim, const char *kind, const char *target, const char *argument,
+                         ctn_error *err)
+{
+    if (!sim || !kind)
+        return error_set(err, CTN_ERR_ARGUMENT, "segment and kind must not be NULL");
+    if (sim->link && !sim->link->virtual_time)
+        segment_advance(sim->segment, system_now());
+    return fault_apply(sim->segment,
+                       &(struct fault){.kind = kind, .target = target, .argument = argument}, err);
 }
 
 ctn_status ctn_sim_set_latch(ctn_sim *sim, const char *slave, unsigned input, bool level,

@@ -19,7 +19,7 @@ struct node *sim_find_node(ctn_sim *sim, const char *slave, ctn_error *err);
 /* By object, or by name as for a variable. */
 struct od_entry *sim_find_entry(struct node *node, const char *object, ctn_error *err);
 
-/* Fails for an output. The caller changes the entry, and then calls device_publish(). */
+/* Fails for an output. The caller changes the entry, and then calls node_publish(). */
 ctn_status sim_check_settable(const struct od_entry *entry, const char *object, ctn_error *err);
 
 #endif

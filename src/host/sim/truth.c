@@ -40,7 +40,7 @@ void truth_fill(void *context)
         const struct pdo_image *outputs = device_image(&node->device, CTN_OUTPUT);
         truth->slaves[i] =
             (struct slave_truth){.name = node_name(node),
-                                 .type = node->device.sii.type,
+                                 .type = node->type,
                                  .state = node_state(node),
                                  .al_code = get_u16(node->esc.memory + REG_AL_CODE),
                                  .run_light = slave_run_light(node_state(node)),
@@ -51,6 +51,7 @@ void truth_fill(void *context)
         size += outputs->size;
     }
     truth->sync_spread = segment->spread.any ? segment->spread.widest : -1;
+    truth->fault_error = segment->fault_error;
     truth->frames = segment->frames;
     truth->startup_frames = segment->startup_frames;
     truth->startup_time = segment->startup_time;

@@ -21,6 +21,7 @@ struct truth {
     uint64_t startup_frames; /* 0 until all slaves have been in OP */
     ctn_time startup_time;
     ctn_time sync_spread; /* negative if no slave has had a SYNC0 pulse since */
+    ctn_error fault_error;
     bool out_of_memory;
 };
 

@@ -87,15 +87,47 @@ void dc_free(struct dc *dc)
     dc->reference = NULL;
 }
 
+bool dc_takes_part(const ctn_slave *slave)
+{
+    const struct dc *dc = &slave->master->dc;
+    return dc->task.run && slave->clock.kind >= CLOCK_32_BIT &&
+           (!*dc->settings.reference || slave >= dc->reference);
+}
+
+/* One that has stayed in reach has kept its time. */
 void dc_rejoin(ctn_slave *slave)
 {
     struct dc *dc = &slave->master->dc;
-    slave->clock.sync.start = 0;
-    if (slave->clock.stage == CLOCK_UNUSED)
+    if (slave->presence != PRESENT || !dc_takes_part(slave) || clock_is_set(&slave->clock))
         return;
     slave->clock.stage = CLOCK_UNSET;
     dc->has_unset = true;
     task_wake(&dc->task);
+}
+
+void dc_leave(ctn_slave *slave)
+{
+    struct slave_clock *clock = &slave->clock;
+    clock->stage = clock->stage == CLOCK_UNUSED ? CLOCK_UNUSED : CLOCK_FAILED;
+    clock->has_hop = clock->strayed = clock->failure_told = false;
+    clock->deviation = 0;
+    leaders_choose(slave->master);
+}
+
+void dc_arrive(ctn_slave *slave)
+{
+    if (!slave->master->cycle.period)
+        return;
+    sync_choose(slave);
+    slave->clock.stage = CLOCK_UNUSED;
+    dc_rejoin(slave);
+}
+
+void dc_note_topology(struct master *master)
+{
+    master->dc.has_moved = true;
+    master->cycle.holds_time = master->dc.reference != NULL;
+    task_wake(&master->dc.task);
 }
 
 /* Outputs are applied once the last frame has reached the last slave, and with a tenth of the cycle
@@ -147,6 +179,7 @@ static enum step watch_clocks(struct master *master)
     io_add(task, CMD_BRD, REG_TIME_DIFFERENCE, NULL, deviations, 4);
     CO_CALL(io_try(task));
     bool alarmed = (get_u32(deviations) & INT32_MAX) > dc->settings.window;
+    dc->watched_at = task_now(task);
     if (task_now(task) - dc->swept_at < MAX(alarmed ? ALARMED_SWEEP_INTERVAL : SWEEP_INTERVAL,
                                             SWEEP_TIME_PER_SLAVE * master->slave_count))
         return STEP_DONE;
@@ -155,37 +188,26 @@ static enum step watch_clocks(struct master *master)
     CO_END();
 }
 
-static void fail_all(struct master *master)
-{
-    master->dc.error = master->dc.task.error;
-    for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++) {
-        if (slave->clock.stage == CLOCK_UNSET)
-            slave->clock.stage = CLOCK_FAILED;
-        task_wake(&slave->life);
-    }
-    master->dc.has_unset = false;
-}
-
 static enum step keep_clocks(struct task *task)
 {
     struct master *master = CONTAINER_OF(task, struct master, dc.task);
     struct dc *dc = &master->dc;
     CO_BEGIN(&task->co);
-    for (;;) {
-        CO_CALL(delays_measure(master));
-        if (!CO_FAILED)
-            break;
-        fail_all(master);
-        CO_WAIT_UNTIL(dc->has_unset);
-    }
-    dc->error.status = CTN_OK;
+    CO_CALL(delays_follow_topology(master));
     choose_shifts(master);
     while (master->cycle.due != NEVER) {
-        while (dc->has_unset)
+        if (dc->has_moved)
+            CO_CALL(delays_follow_topology(master));
+        if (dc->has_unset)
             CO_CALL(lock_clocks(master));
-        CO_CALL(watch_clocks(master));
-        TASK_WAIT(task, dc->has_unset, WATCH_INTERVAL);
+        CO_CALL(leaders_keep_together(master));
+        if (task_now(task) - dc->watched_at >= WATCH_INTERVAL)
+            CO_CALL(watch_clocks(master));
+        TASK_WAIT(task, dc->has_unset || dc->has_moved,
+                  leaders_are_two(dc) ? CTN_MS(1) : WATCH_INTERVAL);
     }
+    for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
+        task_wake(&slave->life);
     CO_END();
 }
 
@@ -194,9 +216,8 @@ void dc_start(struct master *master)
     struct dc *dc = &master->dc;
     if (!dc->reference)
         return;
-    for (ctn_slave *slave = dc->reference; slave < master->slaves + master->slave_count; slave++)
-        if (slave->clock.kind >= CLOCK_32_BIT)
-            slave->clock.stage = CLOCK_UNSET;
-    dc->has_unset = true;
     task_start(&dc->task, &master->scheduler, NULL, keep_clocks);
+    dc->has_moved = true;
+    for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
+        dc_rejoin(slave);
 }

@@ -22,28 +22,44 @@ struct sync_setting {
 struct slave_clock {
     enum { CLOCK_NONE, CLOCK_PORTS_ONLY, CLOCK_32_BIT, CLOCK_64_BIT } kind;
     enum { CLOCK_UNUSED, CLOCK_UNSET, CLOCK_SETTLING, CLOCK_LOCKED, CLOCK_FAILED } stage;
-    ctn_time delay;    /* from the reference clock */
-    int32_t deviation; /* from it, when last read */
+    ctn_time delay; /* from the reference clock */
+    uint32_t lag; /* from the first clock, or the first slave of its half of a ring, as its register
+                     has it */
+    double hop;   /* over the cable that leads into it */
+    bool has_hop; /* measured since it was last plugged in */
+    int32_t deviation; /* from its leader, when last read */
     bool strayed;      /* out of the window, and that has been reported */
     bool failure_told; /* so the next order tries again */
     struct sync_setting sync;
     uint8_t data[24]; /* of its exchange in a sweep */
 };
 
+static inline bool clock_is_set(const struct slave_clock *clock)
+{
+    return clock->stage == CLOCK_SETTLING || clock->stage == CLOCK_LOCKED;
+}
+
 struct dc {
     struct dc_settings settings;
-    ctn_slave *reference; /* NULL while clocks are not in use */
-    ctn_time shifts[2];   /* by direction */
-    ctn_time loop;        /* a frame's way from the reference clock through all slaves and back */
+    ctn_slave *reference;             /* NULL while clocks are not in use */
+    ctn_slave *leaders[MASTER_PORTS]; /* as a rule that, and NULL */
+    struct {
+        uint64_t comparisons;
+        unsigned samples;
+        double baseline, error;
+    } far;
+    ctn_time shifts[2]; /* by direction */
+    ctn_time loop;      /* a frame's way from the reference clock through all slaves and back */
     uint32_t worst_deviation; /* of a locked clock */
     ctn_error error;          /* why no clock can be set */
 
     struct task task;
     struct sweep sweep;
     struct port_times *ports; /* while delays are measured */
-    bool has_unset;
-    unsigned round, frames, good_rounds;
-    ctn_time deadline, swept_at;
+    bool has_unset, has_moved, has_measured;
+    bool holds_ring_open;
+    unsigned round, samples, frames, good_rounds;
+    ctn_time deadline, watched_at, swept_at;
 };
 
 struct master;
@@ -53,11 +69,21 @@ ctn_status dc_plan(struct master *master, ctn_error *err);
 void dc_start(struct master *master);
 void dc_free(struct dc *dc);
 
-/* The slave has been in INIT, and perhaps without power. */
+bool dc_takes_part(const ctn_slave *slave);
+
+/* Has its clock set, if that is not so. */
 void dc_rejoin(ctn_slave *slave);
 
-/* delays.c and lock.c, for that task. */
-enum step delays_measure(struct master *master);
+/* It is gone, or is there again; and the survey has a new topology. */
+void dc_leave(ctn_slave *slave);
+void dc_arrive(ctn_slave *slave);
+void dc_note_topology(struct master *master);
+
+/* delays.c, leaders.c and lock.c, for that task. */
+enum step delays_follow_topology(struct master *master);
+void leaders_choose(struct master *master);
+bool leaders_are_two(const struct dc *dc);
+enum step leaders_keep_together(struct master *master);
 enum step lock_clocks(struct master *master);
 enum step lock_read_deviations(struct master *master);
 void lock_add_time_datagrams(struct master *master);

@@ -7,7 +7,7 @@
 #include "master/master.h"
 
 #define LOCKED_WITHIN 30 /* ns */
-#define FAR_OFF 150      /* ns */
+#define FAR_OFF 80       /* ns */
 #define GOOD_ROUNDS 2
 #define FRAMES_ENOUGH 15000 /* as the controllers' data sheet has it */
 #define PATIENCE CTN_S(20)
@@ -21,13 +21,11 @@ static size_t time_size(const ctn_slave *slave)
 }
 
 /* A read of the system time makes up for the slave's delay, so any clock that is set will do. */
-static const ctn_slave *find_anchor(const struct master *master)
+static const ctn_slave *anchor_for(const ctn_slave *slave)
 {
-    for (unsigned i = 0; i < master->slave_count; i++)
-        if (master->slaves[i].clock.stage == CLOCK_SETTLING ||
-            master->slaves[i].clock.stage == CLOCK_LOCKED)
-            return &master->slaves[i];
-    return NULL;
+    ctn_slave *const *leaders = slave->master->dc.leaders;
+    enum master_port side = slave->place ? slave->place->side : PORT_PRIMARY;
+    return leaders[side] ? leaders[side] : leaders[other_port(side)];
 }
 
 /* Where things are in a clock's `data`. */
@@ -36,15 +34,15 @@ enum { OWN_TIME = 0, OFFSET = 8, DELAY = 16, ANCHOR_TIME = 20 };
 static void ask_for_times(struct master *master)
 {
     struct dc *dc = &master->dc;
-    const ctn_slave *anchor = find_anchor(master);
     sweep_begin(&dc->sweep);
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++) {
+        const ctn_slave *anchor = anchor_for(slave);
         uint8_t *data = slave->clock.data;
         if (slave->clock.stage != CLOCK_UNSET)
             continue;
         put_u64(data + OWN_TIME, 0);
         put_u64(data + OFFSET, 0);
-        put_u32(data + DELAY, (uint32_t)slave->clock.delay);
+        put_u32(data + DELAY, slave->clock.lag);
         sweep_add(&dc->sweep, slave, slave, CMD_FPWR, REG_TIME_DELAY, data + DELAY, 4);
         sweep_add(&dc->sweep, slave, slave, CMD_FPRD, REG_SYSTEM_TIME, data + OWN_TIME,
                   time_size(slave));
@@ -69,10 +67,9 @@ static void correct_offsets(struct master *master)
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++) {
         struct exchange *exchange = &dc->sweep.exchanges[slave->position - 1];
         uint8_t *data = slave->clock.data;
-        bool answered = sweep_succeeded(&dc->sweep, slave);
+        bool answered = sweep_succeeded(&dc->sweep, slave) && slave->clock.stage == CLOCK_UNSET &&
+                        !dc->has_moved;
         bool has_anchor = exchange->count == EXCHANGE_PARTS;
-        if (!answered && exchange->count && exchange->state == EXCHANGE_RETURNED)
-            give_up(slave);
         exchange->count = 0;
         if (!answered)
             continue;
@@ -100,6 +97,12 @@ static enum step set_clocks(struct master *master)
 {
     struct dc *dc = &master->dc;
     CO_BEGIN(&dc->task.co);
+    if (dc->has_moved)
+        CO_CALL(delays_follow_topology(master));
+    for (ctn_slave *slave = master->slaves;
+         dc->error.status != CTN_OK && slave < master->slaves + master->slave_count; slave++)
+        if (slave->clock.stage == CLOCK_UNSET)
+            give_up(slave);
     ask_for_times(master);
     CO_CALL(sweep_send(&dc->task, &dc->sweep));
     correct_offsets(master);
@@ -112,6 +115,10 @@ static enum step set_clocks(struct master *master)
             give_up(slave);
         dc->has_unset |= slave->clock.stage == CLOCK_UNSET;
     }
+    bool was_led = master->cycle.leader;
+    leaders_choose(master);
+    if (dc->has_unset && was_led)
+        TASK_SLEEP(&dc->task, CTN_MS(1));
     CO_END();
 }
 
@@ -121,7 +128,7 @@ void lock_add_time_datagrams(struct master *master)
     if (!cycle_distributes_time(&master->cycle))
         return;
     cycle_put_times(&master->cycle, task->scratch, task->scratch + 4, task_now(task));
-    task->slave = master->dc.reference;
+    task->slave = master->dc.leaders[!master->dc.leaders[PORT_PRIMARY]];
     if (master->dc.settings.steered)
         io_add(task, CMD_FPWR, REG_SYSTEM_TIME, task->scratch, NULL, 4);
     io_add(task, CMD_FRMW, REG_SYSTEM_TIME, task->scratch + 4, NULL, 4);
@@ -138,7 +145,7 @@ static enum step distribute(struct master *master, unsigned frames, ctn_time pau
             TASK_SLEEP(task, pause);
         io_begin(task);
         lock_add_time_datagrams(master);
-        if (!task->exchange.count || dc->has_unset)
+        if (!task->exchange.count || dc->has_unset || dc->has_moved)
             break;
         CO_TRY(io_try(task));
     }
@@ -151,34 +158,31 @@ enum step lock_read_deviations(struct master *master)
     CO_BEGIN(&dc->task.co);
     dc->swept_at = task_now(&dc->task);
     sweep_begin(&dc->sweep);
-    for (ctn_slave *slave = dc->reference + 1; slave < master->slaves + master->slave_count;
-         slave++)
-        if (slave->clock.stage == CLOCK_SETTLING || slave->clock.stage == CLOCK_LOCKED)
+    for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
+        if (slave == dc->leaders[PORT_PRIMARY] || slave == dc->leaders[PORT_RING])
+            slave->clock.deviation = slave->clock.strayed = 0;
+        else if (clock_is_set(&slave->clock))
             sweep_add(&dc->sweep, slave, slave, CMD_FPRD, REG_TIME_DIFFERENCE, slave->clock.data,
                       4);
     CO_CALL(sweep_send(&dc->task, &dc->sweep));
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
-        if (sweep_succeeded(&dc->sweep, slave))
+        if (sweep_succeeded(&dc->sweep, slave) && clock_is_set(&slave->clock))
             slave->clock.deviation = time_difference_decode(get_u32(slave->clock.data));
     CO_END();
 }
 
-struct progress {
-    int32_t worst;
-    bool any_locked;
-};
-
-static struct progress progress_of(const struct master *master)
+/* Behind a leader that is new, the old clocks have to change their pace as well. */
+static int32_t worst_deviation(const struct master *master)
 {
-    struct progress progress = {master->dc.sweep.lost_any ? FAR_OFF : 0, false};
-    for (unsigned i = 0; i < master->slave_count; i++) {
-        const struct slave_clock *clock = &master->slaves[i].clock;
-        progress.any_locked |= clock->stage == CLOCK_LOCKED;
-        if (clock->stage == CLOCK_SETTLING &&
-            sweep_succeeded(&master->dc.sweep, &master->slaves[i]))
-            progress.worst = MAX(progress.worst, ABS(clock->deviation));
-    }
-    return progress;
+    const struct dc *dc = &master->dc;
+    int32_t worst = dc->sweep.lost_any || master->cycle.holds_time ? FAR_OFF : 0;
+    for (const ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count;
+         slave++)
+        if (sweep_succeeded(&dc->sweep, slave) && anchor_for(slave) &&
+            (slave->clock.stage == CLOCK_SETTLING ||
+             anchor_for(slave)->clock.stage == CLOCK_SETTLING))
+            worst = MAX(worst, ABS(slave->clock.deviation));
+    return worst;
 }
 
 /* Clocks that never come to rest, as behind a reference that is steered, are good enough once they
@@ -186,9 +190,13 @@ static struct progress progress_of(const struct master *master)
 static bool has_ended(struct master *master)
 {
     struct dc *dc = &master->dc;
-    int32_t worst = progress_of(master).worst;
+    int32_t worst = worst_deviation(master);
     bool good = worst <= MIN(LOCKED_WITHIN, dc->settings.window) ||
                 (dc->frames >= FRAMES_ENOUGH && worst <= dc->settings.window);
+    /* A leader that is steered has a long way to go itself, and nothing shows how far it is. */
+    const ctn_slave *leader = dc->leaders[!dc->leaders[PORT_PRIMARY]];
+    good &= !dc->settings.steered || !leader || leader->clock.stage == CLOCK_LOCKED ||
+            dc->frames >= FRAMES_ENOUGH / 2;
     dc->good_rounds = good ? dc->good_rounds + 1 : 0;
     if (dc->good_rounds < GOOD_ROUNDS && task_now(&dc->task) < dc->deadline &&
         master->cycle.due != NEVER)
@@ -214,22 +222,25 @@ enum step lock_clocks(struct master *master)
             dc->good_rounds = 0;
             CO_CALL(set_clocks(master));
         }
+        if (dc->has_moved)
+            CO_CALL(delays_follow_topology(master));
+        CO_CALL(leaders_keep_together(master));
         /* The cycle's own frames count, if they are as frequent. */
         if (master->cycle.period <= CTN_MS(1))
             TASK_SLEEP(task, CTN_MS(8));
         else
             CO_CALL(distribute(master, 8, CTN_MS(1)));
         CO_CALL(lock_read_deviations(master));
-        if (has_ended(master))
+        if (!dc->has_unset && has_ended(master))
             break;
         if (dc->good_rounds)
             continue;
-        /* At full speed a clock sees too little of its drift, and one that is locked would stray.
-         */
-        if (progress_of(master).worst > FAR_OFF && !progress_of(master).any_locked)
-            CO_CALL(distribute(master, 256, 0));
+        /* At full speed a clock that is nearly there, or follows the host, sees too little of its
+         * drift. */
+        if (worst_deviation(master) > FAR_OFF && !dc->settings.steered)
+            CO_CALL(distribute(master, 512, 0));
         else
-            CO_CALL(distribute(master, 64, CTN_US(100)));
+            CO_CALL(distribute(master, 128, 1));
     }
     CO_END();
 }

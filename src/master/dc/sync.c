@@ -20,12 +20,13 @@ void sync_choose(ctn_slave *slave)
     bool guesses = use == DC_ON && !slave->profile->dc_mode_count && !wish->described;
     struct dc_mode mode = listed ? *listed : DC_MODE_PLAIN;
     *sync = (struct sync_setting){0};
-    if (!(listed || insists || guesses) || !mode.activate || use == DC_OFF || !slave->identified)
+    if (!(listed || insists || guesses) || !mode.activate || use == DC_OFF ||
+        !(slave->identified || slave->expected.optional))
         return;
 
     ctn_time cycles[2];
     dc_mode_cycles(&mode, cycle_period_of(slave), cycles);
-    if (slave->clock.kind < CLOCK_32_BIT)
+    if (slave->clock.kind < CLOCK_32_BIT && slave->presence == PRESENT)
         sync->obstacle = insists ? "it has no clock" : NULL;
     else if (MAX(cycles[0], cycles[1]) > UINT32_MAX && sync_is_active(mode.activate))
         sync->obstacle = listed || insists ? "a SYNC cycle is at most 4.29 s" : NULL;
@@ -50,8 +51,12 @@ enum step sync_await_clock(ctn_slave *slave)
         return STEP_DONE;
     if (clock->stage == CLOCK_FAILED && dc->task.run && clock->failure_told)
         dc_rejoin(slave);
-    CO_WAIT_UNTIL(clock->stage >= CLOCK_LOCKED || slave->ordered);
-    if (slave->ordered)
+    if (!dc->reference || clock->stage == CLOCK_UNUSED)
+        return task_fail(task, CTN_ERR_CONFIG, "it needs distributed clocks, but %s",
+                         dc->reference ? "comes before the reference clock"
+                                       : "they were not in use at the start; use --dc on");
+    CO_WAIT_UNTIL(clock->stage >= CLOCK_LOCKED || slave->ordered || !dc->task.run);
+    if (slave->ordered || !dc->task.run)
         return task_fail(task, CTN_STOPPED, "another state was asked for");
     clock->failure_told = clock->stage == CLOCK_FAILED;
     if (clock->stage == CLOCK_LOCKED)
@@ -120,7 +125,7 @@ static enum step activate(ctn_slave *slave)
     add_activation(slave, data + 16, sync->activate);
     io_add(task, CMD_FPRD, REG_SYSTEM_TIME, NULL, data + 20, 4);
     CO_TRY(io_insist(task));
-    ctn_time then = time_widen(get_u32(data + 20), time_now(slave)) + slave->clock.delay;
+    ctn_time then = time_widen(get_u32(data + 20), time_now(slave)) + slave->clock.lag;
     if (then + frame_duration(FRAME_MAX) >= sync->start)
         sync->start = 0;
     CO_END();
@@ -163,7 +168,7 @@ enum step sync_await_signal(ctn_slave *slave)
 enum step sync_stop(ctn_slave *slave)
 {
     CO_BEGIN(&slave->life.co);
-    if (slave->clock.sync.start)
+    if (slave->clock.sync.start || slave->presence != PRESENT)
         CO_TRY(switch_off(slave));
     CO_END();
 }

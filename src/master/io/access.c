@@ -49,6 +49,11 @@ enum step io_try(struct task *task)
     CO_END();
 }
 
+static bool is_gone(const struct task *task)
+{
+    return task->slave && task->slave->presence == GONE;
+}
+
 enum step io_send(struct task *task)
 {
     CO_BEGIN(&task->co);
@@ -56,7 +61,7 @@ enum step io_send(struct task *task)
         CO_CALL(io_try(task));
         if (!CO_FAILED)
             break;
-        if (task->exchange.sent_at > task->retry_until)
+        if (task->exchange.sent_at > task->retry_until || is_gone(task))
             return task_fail(task, CTN_ERR_NO_ANSWER, "frames no longer come back");
         if (task->retry_until == NEVER)
             task->retry_until = task_now(task) + LOSS_PATIENCE;
@@ -86,7 +91,10 @@ enum step io_insist(struct task *task)
     const struct part *part;
     CO_BEGIN(&task->co);
     for (task->refusal_until = NEVER;;) {
-        CO_TRY(io_send(task));
+        if (!is_gone(task))
+            CO_TRY(io_send(task));
+        if (is_gone(task))
+            return task_fail(task, CTN_ERR_ABSENT, "it does not answer");
         part = first_miscounted(&task->exchange);
         if (!part)
             break;

@@ -25,12 +25,17 @@ void sweep_begin(struct sweep *sweep)
 void sweep_add(struct sweep *sweep, const ctn_slave *slave, const ctn_slave *target,
                enum command command, uint16_t ado, uint8_t *data, size_t length)
 {
-    struct exchange *exchange = &sweep->exchanges[slave->position - 1];
+    sweep_add_at(sweep, slave->position - 1, command, physical_address(target->station, ado), data,
+                 length);
+}
+
+void sweep_add_at(struct sweep *sweep, size_t number, enum command command, uint32_t address,
+                  uint8_t *data, size_t length)
+{
+    struct exchange *exchange = &sweep->exchanges[number];
     bool writes = command_traits((uint8_t)command)->writes;
     struct part *part = &exchange->parts[exchange->count++];
-    *part = (struct part){.command = command,
-                          .address = physical_address(target->station, ado),
-                          .length = (uint16_t)length};
+    *part = (struct part){.command = command, .address = address, .length = (uint16_t)length};
     if (writes)
         part->out = data;
     else
@@ -64,7 +69,12 @@ enum step sweep_send(struct task *task, struct sweep *sweep)
 
 bool sweep_succeeded(const struct sweep *sweep, const ctn_slave *slave)
 {
-    const struct exchange *exchange = &sweep->exchanges[slave->position - 1];
+    return sweep_succeeded_at(sweep, slave->position - 1);
+}
+
+bool sweep_succeeded_at(const struct sweep *sweep, size_t number)
+{
+    const struct exchange *exchange = &sweep->exchanges[number];
     for (size_t i = 0; i < exchange->count; i++)
         if (exchange->parts[i].wkc != 1)
             return false;

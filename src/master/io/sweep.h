@@ -20,10 +20,15 @@ void sweep_begin(struct sweep *sweep);
 void sweep_add(struct sweep *sweep, const ctn_slave *slave, const ctn_slave *target,
                enum command command, uint16_t ado, uint8_t *data, size_t length);
 
+/* The same by the exchange's number. NULL data writes zeros. */
+void sweep_add_at(struct sweep *sweep, size_t number, enum command command, uint32_t address,
+                  uint8_t *data, size_t length);
+
 /* Sends each exchange once. */
 enum step sweep_send(struct task *task, struct sweep *sweep);
 
 /* Whether the slave had an exchange, which came back with every datagram counted once. */
 bool sweep_succeeded(const struct sweep *sweep, const ctn_slave *slave);
+bool sweep_succeeded_at(const struct sweep *sweep, size_t number);
 
 #endif

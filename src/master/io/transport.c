@@ -134,3 +134,8 @@ void transport_expire(struct transport *transport, ctn_time now)
         transport->round_trip =
             MIN(2 * MAX(transport->round_trip, TIMEOUT_MIN / 4), ROUND_TRIP_MAX);
 }
+
+void transport_hurry(struct transport *transport, ctn_time round_trip)
+{
+    transport->round_trip = MIN(transport->round_trip, round_trip);
+}

@@ -49,6 +49,9 @@ bool transport_receive(struct transport *transport, const uint8_t *frame,
 
 /* Gives up on frames that have been away too long. */
 void transport_expire(struct transport *transport, ctn_time now);
+
+/* Frames come back again after a time without, and take that long. */
+void transport_hurry(struct transport *transport, ctn_time round_trip);
 ctn_time transport_deadline(const struct transport *transport);
 
 #endif

@@ -165,6 +165,8 @@ static enum step serve_requests(struct task *task)
         if (CO_FAILED && coe->is_open && task->error.status != CTN_ERR_SDO_ABORT)
             CO_CALL(sdo_abandon(coe));
         channel_hang_up(coe->mailbox, &coe->channel);
+        if (is_foreign_write(coe_request(coe)) && task->error.status == CTN_OK)
+            remembered_add(task->slave, coe_request(coe));
         coe->writes -= is_foreign_write(coe_request(coe));
         queue_finish(&coe->queue, task->error.status != CTN_OK ? &task->error : NULL);
     }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "master/master.h"
 
 #define FIRST_POLL CTN_US(300)
 #define SLOWEST_POLL CTN_MS(2)
@@ -158,8 +159,10 @@ static enum step fetch(struct mailbox *mailbox)
     io_begin(task);
     add_transfer(mailbox, SM_RECEIVE, MAILBOX_HEADER + (size_t)mailbox_decode(mailbox->in).length);
     CO_CALL(io_try(task));
-    mailbox->hinted |= CO_FAILED;
-    if (CO_FAILED)
+    /* In a ring, the copy that read it may be the one that has not come back. */
+    bool may_be_lost = CO_FAILED || (task->slave->master->ring && !counted_from(task, 0));
+    mailbox->hinted |= may_be_lost;
+    if (may_be_lost)
         CO_TRY(ask_to_repeat(mailbox));
     else if (counted_from(task, 0))
         deliver(mailbox, task->exchange.parts[0].length);

@@ -9,6 +9,9 @@
 #define LONGEST_ROUND_TRIP CTN_MS(200)
 #define STAMP_AT (FRAME_HEADER + DATAGRAM_HEADER)
 
+/* So that an answer from the leader hardly ever looks like the guess that it replaces. */
+#define GUESS_OFF_BY 333
+
 #define CLOCK_DATAGRAM (DATAGRAM_OVERHEAD + 4)
 
 static void set_due(struct cycle *cycle)
@@ -21,6 +24,8 @@ static void set_due(struct cycle *cycle)
 
 void cycle_start(struct cycle *cycle, ctn_time now, ctn_time bus_time)
 {
+    cycle->answered_at = now;
+    cycle->patience = MAX(WATCHDOG_LEAST, WATCHDOG_CYCLES * cycle->period);
     servo_init(&cycle->clock, now, bus_time, cycle->period);
     schedule_prepare(&cycle->schedule,
                      (bus_time + cycle->period - 1) / cycle->period * cycle->period);
@@ -51,8 +56,24 @@ static ctn_time patience(const struct cycle *cycle, ctn_time wire_time, ctn_time
     return cycle->at_grid ? usual : CLAMP(cycle->due - now, wire_time + spare / 4, usual);
 }
 
+void cycle_zero_if_invalid(const ctn_slave *slave)
+{
+    if (slave->mapping.size[CTN_INPUT] && !cycle_is_valid(slave, CTN_INPUT))
+        memset(slave->mapping.image[CTN_INPUT], 0, slave->mapping.size[CTN_INPUT]);
+}
+
+static void zero_invalid_inputs(const struct cycle *cycle)
+{
+    for (const struct share *share = cycle->shares; share < cycle->shares + cycle->share_count;
+         share++)
+        if (share->slave->policy.zeroes_inputs)
+            cycle_zero_if_invalid(share->slave);
+}
+
 static void finish(struct cycle *cycle)
 {
+    if (cycle->zeroes_inputs && cycle->spoilt)
+        zero_invalid_inputs(cycle);
     if (!cycle->at_grid)
         return;
     cycle->stats.cycles++;
@@ -93,12 +114,7 @@ void cycle_halt(struct cycle *cycle)
     cycle->serial++; /* in which nothing came back */
     for (size_t i = 0; i < cycle->schedule.round_count; i++)
         cycle->schedule.rounds[i].serial = cycle->serial;
-}
-
-bool cycle_distributes_time(const struct cycle *cycle)
-{
-    return cycle->reference->clock.stage == CLOCK_LOCKED ||
-           cycle->reference->clock.stage == CLOCK_SETTLING;
+    zero_invalid_inputs(cycle);
 }
 
 /* Slaves that the reference clock's time does not reach take what the master has put in its place,
@@ -106,13 +122,15 @@ bool cycle_distributes_time(const struct cycle *cycle)
 void cycle_put_times(const struct cycle *cycle, uint8_t *wanted, uint8_t *expected, ctn_time now)
 {
     put_u32(wanted, (uint32_t)(now + cycle->source_offset));
-    put_u32(expected, (uint32_t)servo_bus_time(&cycle->clock, now));
+    put_u32(expected, (uint32_t)(servo_bus_time(&cycle->clock, now) - GUESS_OFF_BY));
 }
 
 static void fill_clock_datagrams(struct cycle *cycle, uint8_t *frame, size_t count, ctn_time now)
 {
     uint8_t *first = frame + FRAME_HEADER + DATAGRAM_OVERHEAD + STAMP_SIZE;
     uint8_t *last = first + (count - 1) * CLOCK_DATAGRAM;
+    put_u16(first + DATAGRAM_ADP, cycle->leader);
+    put_u16(last + DATAGRAM_ADP, cycle->leader);
     if (cycle_distributes_time(cycle))
         cycle_put_times(cycle, first + DATAGRAM_HEADER, last + DATAGRAM_HEADER, now);
     else
@@ -124,9 +142,16 @@ static void take_time(struct cycle *cycle, const uint8_t *frame, const struct da
 {
     struct cycle_stats *stats = &cycle->stats;
     uint32_t low = get_u32(frame + datagram->offset + DATAGRAM_HEADER);
-    if (datagram->command != CMD_FRMW || datagram->length != 4 || !datagram->wkc ||
-        low == cycle->expected_time)
-        return; /* the reference clock has not answered, or has nothing to correct */
+    if (datagram->command != CMD_FRMW || datagram->length != 4)
+        return;
+    /* Rather than steer by wrong delays, the clocks run on by themselves until the survey is done.
+     */
+    cycle->unread_times = low == cycle->expected_time ? cycle->unread_times + 1 : 0;
+    if ((cycle->clock_count && cycle->clock_count != datagram->wkc) || cycle->unread_times > 1)
+        cycle->holds_time = cycle->has_news = true;
+    cycle->clock_count = datagram->wkc;
+    if (cycle->unread_times || cycle->holds_time)
+        return;
     ctn_time time = time_widen(low, servo_bus_time(&cycle->clock, cycle->began_at));
     if (cycle->at_grid) {
         stats->earliest = MIN(stats->earliest, time - cycle->schedule.time);
@@ -184,7 +209,10 @@ void cycle_give_up(struct cycle *cycle)
 {
     cycle->stats.lost_frames += cycle->outstanding - cycle->unsent;
     cycle->spoilt = true;
+    cycle->is_unanswered = cycle->answered_in != cycle->serial;
     cycle->unsent = cycle->outstanding = 0;
+    for (size_t i = 0; i < cycle->schedule.round_count; i++)
+        cycle->schedule.rounds[i].lost_in = cycle->serial;
     finish(cycle);
 }
 
@@ -203,9 +231,11 @@ static void take_block(struct cycle *cycle, struct block *block, const uint8_t *
 {
     if (wkc != block->expected_sent) {
         cycle->wrong_counters++;
-        cycle->spoilt = true;
+        cycle->has_news |= !block->was_wrong;
+        cycle->spoilt = block->was_wrong = true;
         return;
     }
+    block->was_wrong = false;
     block->good_in = cycle->serial;
     if (block->silent_slaves)
         copy_around_silent(cycle, block, frame + block->offset);
@@ -232,7 +262,9 @@ bool cycle_receive(struct cycle *cycle, const uint8_t *frame, const struct datag
             datagrams[i].address != blocks[i].logical || datagrams[i].length != blocks[i].length)
             return false;
 
-    compiled->returned_in = cycle->serial;
+    compiled->returned_in = cycle->answered_in = cycle->serial;
+    cycle->answered_at = now;
+    cycle->is_unanswered = false;
     for (size_t i = 0; i < compiled->block_count; i++)
         take_block(cycle, &blocks[i], frame, datagrams[i].wkc);
     if (compiled->clock_datagrams)
@@ -241,6 +273,22 @@ bool cycle_receive(struct cycle *cycle, const uint8_t *frame, const struct datag
         histogram_add(&cycle->stats.round_trip, now - cycle->began_at);
         finish(cycle);
     }
+    return true;
+}
+
+bool cycle_is_satisfied(const struct cycle *cycle, const uint8_t *frame, size_t size)
+{
+    struct datagram datagrams[FRAME_DATAGRAMS_MAX];
+    size_t count = frame_is_marked(frame) ? frame_parse(frame, size, datagrams) : 0;
+    if (!count || datagrams->command != CMD_NOP || datagrams->address >= cycle->frame_count)
+        return false;
+    const struct cyclic_frame *compiled = &cycle->frames[datagrams->address];
+    size_t before = 1 + compiled->clock_datagrams;
+    if (count != before + compiled->block_count)
+        return false;
+    for (size_t i = 0; i < compiled->block_count; i++)
+        if (datagrams[before + i].wkc != cycle->blocks[compiled->first_block + i].expected_sent)
+            return false;
     return true;
 }
 

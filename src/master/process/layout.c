@@ -1,8 +1,8 @@
-/* Compiling the cycle: slaves into logical addresses, addresses into datagrams, datagrams into
- * frames; and keeping the expected working counters in step with the slaves. */
+/* Giving each slave its logical addresses. They never change, whoever comes and goes. */
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "master/master.h"
 
 #define IMAGE_MAX (UINT32_C(64) << 20)
@@ -27,133 +27,67 @@ static size_t size_in_lane(const ctn_slave *slave, ctn_direction direction,
                : 0;
 }
 
-/* Gives the slave room in the last block, or in new ones. It is split only if no block can hold
- * it, since data in two frames is valid only if both return. */
-static bool place(struct cycle *cycle, ctn_slave *slave, const struct round *round,
-                  enum command lane)
+static bool add_share(struct cycle *cycle, ctn_slave *slave, struct round *round, enum command lane)
 {
     size_t sizes[] = {size_in_lane(slave, CTN_INPUT, round, lane),
                       size_in_lane(slave, CTN_OUTPUT, round, lane)};
-    size_t size = MAX(sizes[CTN_INPUT], sizes[CTN_OUTPUT]);
-    for (size_t done = 0; done < size;) {
-        struct block *block = cycle->block_count ? &cycle->blocks[cycle->block_count - 1] : NULL;
-        if (!block || block->round != round || block->command != lane ||
-            block->length + size - done > BLOCK_MAX) {
-            if (!(block = APPEND(cycle->blocks, cycle->block_count)))
-                return false;
-            *block = (struct block){.logical = (uint32_t)cycle->image_size,
-                                    .round = round,
-                                    .command = lane,
-                                    .first_slave = slave->position - 1};
-        }
-        for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
-            if (done == 0 && sizes[direction]) {
-                slave->placement.logical[direction] = (uint32_t)cycle->image_size;
-                slave->placement.first_block[direction] = cycle->block_count - 1;
-            }
-            if (done < sizes[direction])
-                slave->placement.end_block[direction] = cycle->block_count;
-        }
-        size_t taken = MIN(size - done, (size_t)BLOCK_MAX);
-        block->length = (uint16_t)(block->length + taken);
-        block->end_slave = slave->position;
-        block->silent_slaves += done < sizes[CTN_INPUT];
-        cycle->image_size += taken;
-        done += taken;
-    }
-    return true;
-}
-
-static void add_clock_datagrams(const struct dc *dc, struct cyclic_frame *frame,
-                                struct frame_builder *builder)
-{
-    uint32_t address = physical_address(dc->reference->station, REG_SYSTEM_TIME);
-    if (dc->settings.steered)
-        frame_add(builder, CMD_FPWR, 0, address, 4);
-    frame_add(builder, CMD_FRMW, 0, address, 4);
-    frame->clock_datagrams = 1U + dc->settings.steered;
-}
-
-/* The very first frame carries the time. It goes out even without process data, so that the cycle
- * shows that the segment is there. */
-static bool build_frames(struct master *master, struct round *round, size_t next)
-{
-    struct cycle *cycle = &master->cycle;
-    while (next < cycle->block_count || !cycle->frame_count) {
-        struct cyclic_frame *frame = APPEND(cycle->frames, cycle->frame_count);
-        if (!frame || !(frame->bytes = mem_alloc(FRAME_MAX, 1)))
-            return false;
-        struct frame_builder builder;
-        frame_begin(&builder, frame->bytes, master->scheduler.transport.source);
-        frame_add(&builder, CMD_NOP, 0, (uint32_t)cycle->frame_count - 1, STAMP_SIZE);
-        if (frame == cycle->frames && master->dc.reference)
-            add_clock_datagrams(&master->dc, frame, &builder);
-        for (frame->first_block = next; next < cycle->block_count; next++, frame->block_count++) {
-            struct block *block = &cycle->blocks[next];
-            if (builder.size + DATAGRAM_OVERHEAD + block->length > FRAME_MAX)
-                break;
-            uint8_t *data = frame_add(&builder, block->command, 0, block->logical, block->length);
-            block->offset = (uint16_t)(data - frame->bytes);
-        }
-        frame->size = frame_end(&builder);
-        frame->round = round;
-        round->frame_count++;
-        round->wire_time += frame_duration(frame->size);
-    }
-    cycle->wire_time += round->wire_time;
-    return true;
-}
-
-static ctn_status lay_out_round(struct master *master, struct round *round, ctn_error *err)
-{
-    struct cycle *cycle = &master->cycle;
-    size_t first_block = cycle->block_count;
-    for (size_t lane = 0; lane < COUNT_OF(lanes); lane++) {
-        for (unsigned i = 0; i < master->slave_count; i++) {
-            if (master->slaves[i].mapping.known &&
-                !place(cycle, &master->slaves[i], round, lanes[lane]))
-                return error_no_memory(err);
-            if (cycle->image_size > IMAGE_MAX)
-                return error_set(err, CTN_ERR_LIMIT, "the process image is larger than 64 MiB");
-        }
-    }
-    if (!build_frames(master, round, first_block))
-        return error_no_memory(err);
-    if (round->inputs_only && round->wire_time >= -round->moment)
-        return error_set(
-            err, CTN_ERR_CONFIG,
-            "the task '%s' must read its inputs earlier: they take %lld us on the wire",
-            round->task->name, (long long)((round->wire_time + 999) / 1000));
-    return CTN_OK;
-}
-
-static ctn_status lay_out(struct master *master, ctn_time period, ctn_error *err)
-{
-    struct cycle *cycle = &master->cycle;
-    for (size_t i = 0; i < cycle->schedule.round_count; i++) {
-        ctn_status status = lay_out_round(master, &cycle->schedule.rounds[i], err);
-        if (status != CTN_OK)
-            return status;
-    }
-    cycle->image[CTN_INPUT] = mem_alloc(cycle->image_size, 1);
-    cycle->image[CTN_OUTPUT] = mem_alloc(cycle->image_size, 1);
-    if (!cycle->image[CTN_INPUT] || !cycle->image[CTN_OUTPUT])
-        return error_no_memory(err);
-    if (cycle->wire_time >= period)
-        return error_set(
-            err, CTN_ERR_LIMIT,
-            "the cycle time is too short: %zu bytes of process data in %zu frames take "
-            "%lld us on the wire",
-            cycle->image_size, cycle->frame_count, (long long)((cycle->wire_time + 999) / 1000));
-    return CTN_OK;
-}
-
-static bool has_all_data(const ctn_slave *slave)
-{
+    if (!sizes[CTN_INPUT] && !sizes[CTN_OUTPUT])
+        return true;
+    struct share *share = APPEND(cycle->shares, cycle->share_count);
+    if (!share)
+        return false;
+    *share = (struct share){
+        slave, round, lane, (uint32_t)cycle->image_size, {sizes[CTN_INPUT], sizes[CTN_OUTPUT]}, 0};
     for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++)
-        if (slave->mapping.size[direction] && slave->placement.valid_from[direction] == NOT_VALID)
-            return false;
+        if (sizes[direction])
+            slave->placement.logical[direction] = share->logical;
+    cycle->image_size += share_size(share);
     return true;
+}
+
+static bool waits_for_room(const ctn_slave *slave)
+{
+    return slave->mapping.known && !slave->placement.placed;
+}
+
+/* Round by round, unit by unit and lane by lane, so that what can share a datagram is adjacent. */
+static ctn_status add_shares(struct master *master, ctn_slave *first, ctn_slave *end,
+                             ctn_error *err)
+{
+    struct cycle *cycle = &master->cycle;
+    for (size_t round = 0; round < cycle->schedule.round_count; round++)
+        for (unsigned unit = 0; unit <= cycle->unit_count; unit++)
+            for (size_t lane = 0; lane < COUNT_OF(lanes); lane++)
+                for (ctn_slave *slave = first; slave < end && cycle->image_size <= IMAGE_MAX;
+                     slave++)
+                    if (slave->policy.unit == unit && waits_for_room(slave) &&
+                        !add_share(cycle, slave, &cycle->schedule.rounds[round], lanes[lane]))
+                        return error_no_memory(err);
+    if (cycle->image_size > IMAGE_MAX)
+        return error_set(err, CTN_ERR_LIMIT, "the process image is larger than 64 MiB");
+    return CTN_OK;
+}
+
+/* The image before is kept once more, since a datagram that waits may still point into it. */
+static ctn_status grow_images(struct master *master, size_t old_size, ctn_error *err)
+{
+    struct cycle *cycle = &master->cycle;
+    uint8_t *images = mem_alloc(2, cycle->image_size);
+    if (!images)
+        return error_no_memory(err);
+    mem_free(cycle->retired_images);
+    cycle->retired_images = cycle->image[CTN_INPUT];
+    for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
+        uint8_t *image = images + direction * cycle->image_size;
+        if (old_size)
+            memcpy(image, cycle->image[direction], old_size);
+        cycle->image[direction] = image;
+        for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count;
+             slave++)
+            if (slave->placement.placed)
+                slave->mapping.image[direction] = image + slave->placement.logical[direction];
+    }
+    return CTN_OK;
 }
 
 static void move_in(struct cycle *cycle, ctn_slave *slave)
@@ -164,42 +98,68 @@ static void move_in(struct cycle *cycle, ctn_slave *slave)
             memcpy(cycle->image[direction] + slave->placement.logical[direction],
                    mapping->image[direction], mapping->size[direction]);
     mapping->fixed = slave->placement.placed = true;
-    cycle_set_muted(slave, slave->emulated);
+    slave->placement.muted = slave->emulated;
+}
+
+static ctn_status check_wire_time(const struct cycle *cycle, ctn_time period, ctn_error *err)
+{
+    for (const struct round *round = cycle->schedule.rounds;
+         round < cycle->schedule.rounds + cycle->schedule.round_count; round++)
+        if (round->inputs_only && round->wire_time >= -round->moment)
+            return error_set(
+                err, CTN_ERR_CONFIG,
+                "the task '%s' must read its inputs earlier: they take %lld us on the wire",
+                round->task->name, (long long)((round->wire_time + 999) / 1000));
+    if (cycle->wire_time >= period)
+        return error_set(
+            err, CTN_ERR_LIMIT,
+            "the cycle time is too short: %zu bytes of process data in %zu frames take "
+            "%lld us on the wire",
+            cycle->image_size, cycle->frame_count, (long long)((cycle->wire_time + 999) / 1000));
+    return CTN_OK;
+}
+
+/* The frames are first made as if everyone were there, to see that they fit. */
+static ctn_status place(struct master *master, ctn_slave *first, ctn_slave *end, ctn_time period,
+                        ctn_error *err)
+{
+    struct cycle *cycle = &master->cycle;
+    size_t old_shares = cycle->share_count;
+    size_t old_size = cycle->image_size;
+    ctn_status status = add_shares(master, first, end, err);
+    if (status == CTN_OK)
+        status =
+            frames_build(master, true) ? check_wire_time(cycle, period, err) : error_no_memory(err);
+    if (status == CTN_OK)
+        status = grow_images(master, old_size, err);
+    for (ctn_slave *slave = first; slave < end && status == CTN_OK; slave++)
+        if (waits_for_room(slave))
+            move_in(cycle, slave);
+    if (status != CTN_OK) {
+        cycle->share_count = old_shares;
+        cycle->image_size = old_size;
+    }
+    cycle->outdated = true;
+    return status;
 }
 
 ctn_status cycle_compile(struct master *master, ctn_time period, ctn_error *err)
 {
     struct cycle *cycle = &master->cycle;
-    ctn_status status = lay_out(master, period, err);
-    if (status != CTN_OK) {
-        cycle_free(cycle);
-        *cycle = (struct cycle){.due = NEVER, .schedule = cycle->schedule};
-        for (unsigned i = 0; i < master->slave_count; i++)
-            master->slaves[i].placement = PLACEMENT_NONE;
-        return status;
-    }
-    cycle->period = period;
     cycle->slaves = master->slaves;
-    cycle->reference = master->dc.reference;
-    for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++) {
-        if (slave->mapping.known)
-            move_in(cycle, slave);
-        cycle->slaves_without_data += !has_all_data(slave);
-    }
+    ctn_status status =
+        place(master, master->slaves, master->slaves + master->slave_count, period, err);
+    if (status != CTN_OK)
+        return status;
+    cycle->period = period;
+    cycle->full_wire_time = cycle->wire_time;
+    frames_update(master);
     return CTN_OK;
 }
 
-uint16_t cycle_full_count(const struct cycle *cycle, size_t number)
+ctn_status cycle_place_late(ctn_slave *slave, ctn_error *err)
 {
-    const struct block *block = &cycle->blocks[number];
-    uint16_t count = 0;
-    for (unsigned i = block->first_slave; i < block->end_slave; i++) {
-        const struct placement *placement = &cycle->slaves[i].placement;
-        count += command_count(command_traits((uint8_t)block->command),
-                               placement_is_in(placement, CTN_INPUT, number),
-                               placement_is_in(placement, CTN_OUTPUT, number));
-    }
-    return count;
+    return place(slave->master, slave, slave + 1, slave->master->cycle.period, err);
 }
 
 ctn_time cycle_period_of(const ctn_slave *slave)
@@ -207,59 +167,32 @@ ctn_time cycle_period_of(const ctn_slave *slave)
     return slave->task->period;
 }
 
-void cycle_free(struct cycle *cycle)
-{
-    for (size_t i = 0; i < cycle->frame_count; i++)
-        mem_free(cycle->frames[i].bytes);
-    mem_free(cycle->frames);
-    mem_free(cycle->blocks);
-    mem_free(cycle->image[CTN_INPUT]);
-    mem_free(cycle->image[CTN_OUTPUT]);
-}
-
-void cycle_set_mapped(ctn_slave *slave, bool mapped)
-{
-    struct placement *placement = &slave->placement;
-    if (placement->mapped == mapped)
-        return;
-    placement->mapped = mapped;
-    for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
-        for (size_t i = placement->first_block[direction]; i < placement->end_block[direction];
-             i++) {
-            struct block *block = &slave->master->cycle.blocks[i];
-            int share = command_count(command_traits((uint8_t)block->command),
-                                      direction == CTN_INPUT, direction == CTN_OUTPUT);
-            block->expected = (uint16_t)(block->expected + (mapped ? share : -share));
-        }
-    }
-    cycle_note_state(slave);
-}
-
-void cycle_set_muted(ctn_slave *slave, bool muted)
-{
-    struct placement *placement = &slave->placement;
-    for (size_t i = placement->first_block[CTN_OUTPUT];
-         muted != placement->muted && i < placement->end_block[CTN_OUTPUT]; i++)
-        slave->master->cycle.blocks[i].muted_slaves += muted ? 1U : -1U;
-    placement->muted = muted;
-}
-
-void cycle_note_state(ctn_slave *slave)
+ctn_status cycle_join_unit(ctn_slave *slave, const char *name, ctn_error *err)
 {
     struct cycle *cycle = &slave->master->cycle;
-    struct placement *placement = &slave->placement;
-    if (!placement->placed)
-        return;
-    cycle->slaves_without_data -= !has_all_data(slave);
-    for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
-        bool valid = placement->mapped && (slave->state == CTN_OP ||
-                                           (slave->state == CTN_SAFE_OP && direction == CTN_INPUT));
-        if (valid == (placement->valid_from[direction] != NOT_VALID))
-            continue;
-        placement->valid_from[direction] = valid ? cycle->serial + 1 : NOT_VALID;
-        for (size_t i = placement->first_block[direction];
-             direction == CTN_INPUT && i < placement->end_block[direction]; i++)
-            cycle->blocks[i].silent_slaves += valid ? -1U : 1U;
-    }
-    cycle->slaves_without_data += !has_all_data(slave);
+    unsigned unit = 0;
+    while (unit <= cycle->unit_count && !text_equal(name, cycle_unit_name(cycle, unit)))
+        unit++;
+    if (unit > UNITS_MAX)
+        return error_set(err, CTN_ERR_LIMIT, "a bus has at most %d sync units", UNITS_MAX + 1);
+    if (unit > cycle->unit_count && !(cycle->unit_names[cycle->unit_count] = mem_copy_text(name)))
+        return error_no_memory(err);
+    cycle->unit_count = MAX(cycle->unit_count, unit);
+    slave->policy.unit = unit;
+    return CTN_OK;
+}
+
+const char *cycle_unit_name(const struct cycle *cycle, unsigned unit)
+{
+    return unit ? cycle->unit_names[unit - 1] : "default";
+}
+
+void cycle_free(struct cycle *cycle)
+{
+    frames_free(cycle->frames, cycle->frame_count, cycle->blocks);
+    for (size_t i = 0; i < cycle->unit_count; i++)
+        mem_free(cycle->unit_names[i]);
+    mem_free(cycle->shares);
+    mem_free(cycle->image[CTN_INPUT]);
+    mem_free(cycle->retired_images);
 }

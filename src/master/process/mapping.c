@@ -130,6 +130,18 @@ ctn_status mapping_lay_out(struct mapping *mapping, const struct sii *profile,
     return mapping->arena.out_of_memory ? error_no_memory(err) : CTN_OK;
 }
 
+ctn_status mapping_from_description(struct mapping *mapping, const struct slave_setup *setup,
+                                    ctn_slave *slave, ctn_error *err)
+{
+    const struct sii *profile = &setup->info.sii;
+    for (size_t sm = 0; sm < profile->sm_count; sm++)
+        if (sm_has_process_data(&profile->sms[sm]))
+            mapping_take_described(mapping, profile, setup, sm);
+    ctn_status status = mapping_lay_out(mapping, profile, setup, slave, err);
+    mapping->known = status == CTN_OK;
+    return status;
+}
+
 bool mapping_is_same(const struct mapping *a, const struct mapping *b)
 {
     for (size_t sm = 0; sm < SM_MAX; sm++)

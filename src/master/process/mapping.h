@@ -41,7 +41,8 @@ struct mapping {
 /* Where the slave's data is in the cycle. */
 struct placement {
     bool placed;
-    bool mapped; /* its FMMUs may be on, so working counters are expected to include it */
+    bool covered; /* by datagrams, as long as it is present */
+    bool mapped;  /* its FMMUs may be on, so working counters are expected to include it */
     bool muted;
     bool was_up; /* it has been in SAFE-OP, so the others are running by now */
     uint32_t logical[2];
@@ -66,6 +67,9 @@ void mapping_take_described(struct mapping *mapping, const struct sii *profile,
  * found empty by CoE, has the length of its description. `slave` may be NULL. */
 ctn_status mapping_lay_out(struct mapping *mapping, const struct sii *profile,
                            const struct slave_setup *setup, ctn_slave *slave, ctn_error *err);
+/* Both steps for a slave that cannot be asked; sets `known` if that works. */
+ctn_status mapping_from_description(struct mapping *mapping, const struct slave_setup *setup,
+                                    ctn_slave *slave, ctn_error *err);
 bool mapping_is_same(const struct mapping *a, const struct mapping *b);
 void mapping_free(struct mapping *mapping);
 

@@ -65,7 +65,12 @@ static enum step probe_block(struct master *master)
 {
     struct watch *watch = &master->watch;
     struct task *task = &watch->task;
-    struct block *block = &master->cycle.blocks[watch->block];
+    if (watch->edition != master->cycle.edition && task->exchange.state != EXCHANGE_UNDER_WAY)
+        return STEP_DONE; /* the blocks are other ones by now */
+    struct block *block =
+        watch->edition == master->cycle.edition ? &master->cycle.blocks[watch->block] : NULL;
+    if (!block)
+        return STEP_WAIT;
     CO_BEGIN(&task->co);
     block->probed_in = master->cycle.serial;
     for (watch->slave = block->first_slave;
@@ -85,7 +90,10 @@ enum step miscount_find_slaves(struct master *master)
 {
     struct watch *watch = &master->watch;
     CO_BEGIN(&watch->task.co);
-    for (watch->block = 0; watch->block < master->cycle.block_count; watch->block++)
+    watch->edition = master->cycle.edition;
+    for (watch->block = 0;
+         watch->edition == master->cycle.edition && watch->block < master->cycle.block_count;
+         watch->block++)
         if (needs_probing(master, &master->cycle.blocks[watch->block]))
             CO_CALL(probe_block(master));
     CO_END();

@@ -30,7 +30,8 @@ struct round {
     bool inputs_only;
     size_t frame_count;
     ctn_time wire_time;
-    uint64_t serial; /* of its latest departure */
+    uint64_t serial;  /* of its latest departure */
+    uint64_t lost_in; /* and of the latest that was given up */
 };
 
 struct schedule {

@@ -3,9 +3,6 @@
 #include "base/text.h"
 #include "master/master.h"
 
-#define WATCHDOG_LEAST CTN_MS(100)
-#define WATCHDOG_CYCLES 3
-
 static size_t fmmu_count(const ctn_slave *slave)
 {
     return MIN(slave->identity[REG_FMMU_COUNT], FMMU_MAX);
@@ -91,8 +88,9 @@ enum step configure_wired_outputs(ctn_slave *slave, bool live)
 {
     size_t *sm = &slave->counter;
     CO_BEGIN(&slave->life.co);
-    cycle_set_muted(slave, slave->emulated && !live);
-    for (*sm = 0; slave->emulated && *sm < slave->profile->sm_count; ++*sm) {
+    cycle_set_muted(slave, (slave->emulated || slave->presence != PRESENT) && !live);
+    for (*sm = 0; slave->emulated && slave->presence == PRESENT && *sm < slave->profile->sm_count;
+         ++*sm) {
         if (slave->profile->sms[*sm].role != SM_OUTPUTS || !is_used(slave, *sm))
             continue;
         size_t size = bytes_for(slave->mapping.sms[*sm].bits);

@@ -128,7 +128,7 @@ static enum step check_state(ctn_slave *slave)
     CO_END();
 }
 
-static enum step carry_out(ctn_slave *slave, struct eeprom_request *request)
+enum step eeprom_carry_out(ctn_slave *slave, struct eeprom_request *request)
 {
     struct task *task = &slave->life;
     CO_BEGIN(&task->co);
@@ -149,7 +149,7 @@ enum step eeprom_serve(ctn_slave *slave)
     struct task *task = &slave->life;
     struct eeprom_request *request = (struct eeprom_request *)slave->eeprom_requests.first;
     CO_BEGIN(&task->co);
-    CO_CALL(carry_out(slave, request));
+    CO_CALL(eeprom_carry_out(slave, request));
     request->request.error = CO_FAILED ? task->error : (ctn_error){0};
     if (request->owner & EEPROM_OFFER_TO_PDI)
         CO_CALL(reg_write_value(task, REG_EEPROM_CONFIG, EEPROM_OFFER_TO_PDI, 1));

@@ -18,7 +18,7 @@ static enum step send_command(struct workspace *work, const struct startup_comma
                                                          .size = command->size});
 }
 
-static enum step run_command(struct workspace *work, const struct startup_command *command)
+enum step parameters_run_command(struct workspace *work, const struct startup_command *command)
 {
     struct task *task = &work->slave->life;
     CO_BEGIN(&task->co);
@@ -58,7 +58,7 @@ enum step parameters_run_commands(ctn_slave *slave, enum transition transition, 
     for (slave->work->command = 0; slave->work->command < info->command_count;
          slave->work->command++)
         if (is_due(&info->commands[slave->work->command], transition, phase))
-            CO_TRY(run_command(slave->work, &info->commands[slave->work->command]));
+            CO_TRY(parameters_run_command(slave->work, &info->commands[slave->work->command]));
     CO_END();
 }
 
@@ -156,6 +156,7 @@ enum step parameters_write(ctn_slave *slave)
             !slave->setup->no_coe_mapping)
             CO_TRY(write_pdos(slave->work));
     CO_TRY(parameters_run_commands(slave, TO_SAFE_OP, PHASE_SDOS));
+    CO_TRY(remembered_write(slave));
     slave->parameterised = slave->mapping.doubtful = true;
     CO_END();
 }

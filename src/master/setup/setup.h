@@ -71,6 +71,34 @@ struct task_settings {
     ctn_time input_lead; /* 0: inputs come with the outputs' frames */
 };
 
+/* What is done about a slave's faults. */
+struct policy {
+    bool needs_consent; /* to return to OP */
+    bool zeroes_inputs; /* while they are not valid */
+    unsigned unit;      /* 0 is the default */
+};
+
+enum id_source { ID_AS_DESCRIBED, ID_BY_ALIAS, ID_BY_SELECTOR, ID_BY_INPUT };
+
+static inline const char *id_source_text(enum id_source source)
+{
+    return source == ID_BY_ALIAS ? "alias" : source == ID_BY_SELECTOR ? "selector" : "input";
+}
+
+/* What a device must be, beside its vendor and product, to be taken for a slave. */
+struct expectation {
+    bool has_id, has_serial;
+    bool has_revision; /* exactly the least */
+    uint16_t id, id_address;
+    enum id_source id_source;
+    uint32_t serial, least_revision;
+    bool asks_for_id; /* with each order */
+
+    bool optional, is_head; /* of a Hot Connect group */
+    ctn_slave *guardian;    /* that must have been recognised first; or NULL */
+    bool guards;
+};
+
 struct slave_setup {
     struct device_info info;       /* in place of the EEPROM's description */
     enum mapping_source described; /* whence its PDOs: FROM_ESI, FROM_STATION or FROM_SII_PDOS */

@@ -37,7 +37,7 @@ static enum step request(ctn_slave *slave, bool acknowledge, ctn_time patience)
         CO_TRY(state_read(slave));
         if (slave->state == slave->step_to && !slave->flagged)
             break;
-        if (slave->ordered)
+        if (slave->ordered && slave->presence == PRESENT)
             return task_fail(task, CTN_STOPPED, "another state was asked for");
         if (slave->flagged && !acknowledge) {
             task_fail(task, CTN_ERR_STATE_REFUSED, "%s refused", ctn_state_name(slave->step_to));
@@ -71,6 +71,15 @@ static enum step go_down(ctn_slave *slave)
     CO_END();
 }
 
+enum step state_reset(ctn_slave *slave)
+{
+    CO_BEGIN(&slave->life.co);
+    slave->step_to = CTN_INIT;
+    CO_TRY(go_down(slave));
+    CO_TRY(configure_clear(slave));
+    CO_END();
+}
+
 static enum step leave_init(ctn_slave *slave)
 {
     struct task *task = &slave->life;
@@ -83,7 +92,6 @@ static enum step leave_init(ctn_slave *slave)
                          sii->blank ? "is blank" : "has a wrong checksum");
     CO_TRY(configure_clear(slave));
     CO_TRY(sync_stop(slave));
-    dc_rejoin(slave);
     CO_TRY(configure_mailbox(slave, layout));
     /* Firmware may need its EEPROM for this step. */
     CO_TRY(reg_write_value(task, REG_EEPROM_CONFIG, EEPROM_OFFER_TO_PDI, 1));
@@ -143,10 +151,15 @@ static enum step go_up(ctn_slave *slave)
 {
     struct task *task = &slave->life;
     CO_BEGIN(&task->co);
-    if (!slave->placement.placed)
-        return task_fail(
-            task, CTN_ERR_WRONG_STATE,
-            "it has no place in the cycle, since its process data was not known at the start");
+    if (!slave->placement.placed && cycle_place_late(slave, &task->error) != CTN_OK) {
+        remote_blame(slave, &task->error);
+        return STEP_FAIL;
+    }
+    while (!slave->placement.covered) {
+        if (slave->presence != PRESENT || slave->ordered)
+            return task_fail(task, CTN_STOPPED, "it has not got into the cycle");
+        TASK_SLEEP(task, FIRST_POLL);
+    }
     coe_hold_writes(slave, slave->step_to == CTN_SAFE_OP);
     CO_CALL(slave->step_to == CTN_OP ? enter_op(slave) : enter_safe_op(slave));
     coe_hold_writes(slave, false);
@@ -247,7 +260,7 @@ enum step state_reach_wanted(ctn_slave *slave)
             CO_TRY(go_down(slave));
         else if (slave->state == CTN_INIT)
             CO_TRY(leave_init(slave));
-        else if (slave->state == CTN_PRE_OP && slave->placement.placed && !slave->timed)
+        else if (slave->state == CTN_PRE_OP && !slave->timed)
             CO_TRY(prepare_timing(slave));
         else
             CO_TRY(go_up(slave));

@@ -19,6 +19,8 @@ static const struct {
     {"set", op_set, op_sim_set},
     {"variables", op_variables, NULL},
     {"state", op_state, NULL},
+    {"resume", op_resume, NULL},
+    {"fault", op_fault, op_fault},
     {"timing", op_timing, NULL},
     {"axis", op_axis, NULL},
     {"reg-read", op_reg_read, NULL},

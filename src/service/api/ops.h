@@ -53,6 +53,7 @@ json_t *op_get(struct op *op);
 json_t *op_set(struct op *op);
 json_t *op_variables(struct op *op);
 json_t *op_state(struct op *op);
+json_t *op_resume(struct op *op);
 json_t *op_reg_read(struct op *op);
 json_t *op_reg_write(struct op *op);
 json_t *op_sdo_read(struct op *op);
@@ -63,6 +64,7 @@ json_t *op_sii_read(struct op *op);
 json_t *op_sii_write(struct op *op);
 json_t *op_sii_reload(struct op *op);
 
+json_t *op_fault(struct op *op);
 json_t *op_sim_status(struct op *op);
 json_t *op_sim_get(struct op *op);
 json_t *op_sim_set(struct op *op);

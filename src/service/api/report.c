@@ -1,6 +1,8 @@
 /* The report that scan, run, sim and status share. */
 #include "service/api/ops.h"
 
+#include <catena/health.h>
+
 #include "host/bus/snapshot.h"
 #include "host/sim/server.h"
 
@@ -50,6 +52,14 @@ static json_t *slave_to_json(const struct slave_facts *slave, unsigned position)
         "input_source", slave->sources[CTN_INPUT], "output_source", slave->sources[CTN_OUTPUT]);
 }
 
+static json_t *health_to_json(const struct slave_facts *slave)
+{
+    return json_pack("{s:s, s:b, s:b, s:b, s:i, s:I}", "unit", slave->unit, "optional",
+                     slave->is_optional, "awaits_consent", slave->awaits_consent, "wc_state",
+                     slave->wc_state, "state_word", slave->state_word, "faults",
+                     (json_int_t)slave->faults);
+}
+
 static void add_finding(const struct finding *finding, void *list)
 {
     json_array_append_new(list,
@@ -66,6 +76,7 @@ static json_t *facts_to_json(const struct bus_facts *facts)
     json_t *findings = json_array();
     for (unsigned i = 0; i < facts->slave_count; i++) {
         json_t *slave = slave_to_json(&facts->slaves[i], i + 1);
+        json_object_update_new(slave, health_to_json(&facts->slaves[i]));
         json_object_update_new(slave, clock_to_json(&facts->slaves[i].clock));
         json_array_append_new(slaves, slave);
     }
@@ -97,7 +108,11 @@ static json_t *events_to_json(const struct snapshot *snapshot)
 {
     static const char *const kinds[] = {[CTN_EVENT_WARNING] = "warning",
                                         [CTN_EVENT_FAULT] = "fault",
-                                        [CTN_EVENT_EMERGENCY] = "emergency"};
+                                        [CTN_EVENT_EMERGENCY] = "emergency",
+                                        [CTN_EVENT_RECOVERED] = "recovered",
+                                        [CTN_EVENT_AWAITS_CONSENT] = "awaits-consent",
+                                        [CTN_EVENT_RING_OPEN] = "ring-open",
+                                        [CTN_EVENT_RING_CLOSED] = "ring-closed"};
     json_t *list = json_array();
     uint64_t place = 0;
     for (const ctn_event *event; (event = events_next(&snapshot->events, &place));)
@@ -128,8 +143,10 @@ static json_t *truth_to_json(const struct truth *truth)
                           ? NULL
                           : json_pack("{s:I, s:o}", "frames", (json_int_t)truth->startup_frames,
                                       "ms", microseconds(truth->startup_time / 1000));
-    return json_pack("{s:o, s:I, s:o*, s:o*}", "slaves", slaves, "frames",
-                     (json_int_t)truth->frames, "startup", startup, "max_sync_error_ns",
+    return json_pack("{s:s*, s:o, s:I, s:o*, s:o*}", "failed_fault",
+                     truth->fault_error.status ? truth->fault_error.message : NULL, "slaves",
+                     slaves, "frames", (json_int_t)truth->frames, "startup", startup,
+                     "max_sync_error_ns",
                      truth->sync_spread < 0 ? NULL : json_integer(truth->sync_spread));
 }
 
@@ -163,6 +180,13 @@ json_t *op_status(struct op *op)
         json_object_set_new(report, "expected", station_to_json(op->api->bus->plan.station));
     if (snapshot->period)
         json_object_update_new(report, cycle_to_json(snapshot));
+    json_object_update_new(report,
+                           json_pack("{s:i, s:i, s:i, s:s*}", "dev_state", snapshot->dev_state,
+                                     "slave_count", snapshot->slaves_seen[PORT_PRIMARY],
+                                     "slave_count2", snapshot->slaves_seen[PORT_RING], "ring",
+                                     !snapshot->has_ring                       ? NULL
+                                     : snapshot->dev_state & CTN_BUS_RING_OPEN ? "open"
+                                                                               : "closed"));
     if (snapshot->clocks.reference)
         json_object_set_new(report, "clocks", clocks_to_json(snapshot));
     json_object_set_new(report, "events", events_to_json(snapshot));

@@ -1,6 +1,8 @@
 /* Operations on one slave's state and registers. */
 #include "service/api/ops.h"
 
+#include <catena/health.h>
+
 #include "base/text.h"
 #include "host/bus/bus.h"
 #include "wire/codes.h"
@@ -74,4 +76,9 @@ json_t *op_reg_write(struct op *op)
                        DATAGRAM_DATA_MAX);
     return access_registers(op,
                             (struct register_request){.write = true, .data = data, .size = size});
+}
+
+json_t *op_resume(struct op *op)
+{
+    return json_pack("{s:i}", "slaves", (int)ctn_bus_resume(op->api->bus));
 }

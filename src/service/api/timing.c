@@ -11,10 +11,8 @@
 
 #define MEASURING_TIME CTN_MS(100)
 
-/* What a compiled cycle consists of does not change, so any thread may read that. */
-static json_t *frame_to_json(const struct snapshot *snapshot, size_t number)
+static json_t *frame_to_json(const struct master *master, size_t number)
 {
-    const struct master *master = snapshot->bus->master;
     const struct cyclic_frame *frame = &master->cycle.frames[number];
     const struct ctn_task *task = frame->round->task;
     struct datagram datagrams[FRAME_DATAGRAMS_MAX];
@@ -34,9 +32,12 @@ static json_t *frame_to_json(const struct snapshot *snapshot, size_t number)
         size_t block = frame->first_block + i - 1 - frame->clock_datagrams;
         json_array_append_new(
             list,
-            json_pack("{s:s, s:s, s:i, s:o*}", "command", command_name(datagram->command),
+            json_pack("{s:s, s:s, s:i, s:o*, s:s*}", "command", command_name(datagram->command),
                       "address", address, "length", datagram->length, "wkc",
-                      is_logical ? json_integer(cycle_full_count(&master->cycle, block)) : NULL));
+                      is_logical ? json_integer(master->cycle.blocks[block].complete) : NULL,
+                      "unit",
+                      is_logical ? cycle_unit_name(&master->cycle, master->cycle.blocks[block].unit)
+                                 : NULL));
     }
     struct frame_cost cost = frame_cost(lengths, count, task->period);
     const char *when = frame->round->inputs_only ? "early" : frame->round->moment ? "end" : "begin";
@@ -44,6 +45,23 @@ static json_t *frame_to_json(const struct snapshot *snapshot, size_t number)
                      "task", task->name, "cycle_us", microseconds(task->period), "when", when,
                      "datagrams", list, "size", (json_int_t)cost.size, "duration_us",
                      (double)cost.duration / 1000, "load_percent", cost.load);
+}
+
+struct frame_table {
+    const struct master *master;
+    json_t *frames;
+    double load;
+};
+
+/* On the cycle thread, which makes the frames anew when slaves come and go. */
+static void list_frames(void *context)
+{
+    struct frame_table *table = context;
+    for (size_t i = 0; i < table->master->cycle.frame_count; i++) {
+        json_t *frame = frame_to_json(table->master, i);
+        table->load += json_real_value(json_object_get(frame, "load_percent"));
+        json_array_append_new(table->frames, frame);
+    }
 }
 
 static uint16_t sync_object(const struct slave_facts *facts)
@@ -130,7 +148,7 @@ static struct shift_facts shift_facts_of(const struct snapshot *snapshot)
     const struct cycle_stats *stats = &snapshot->stats;
     const struct schedule *schedule = &master->cycle.schedule;
     struct shift_facts facts = {.loop = snapshot->clocks.loop,
-                                .wire_time = master->cycle.wire_time,
+                                .wire_time = master->cycle.full_wire_time,
                                 .early = -stats->earliest,
                                 .late = MAX(stats->latest, stats->lateness.max),
                                 .longest_task = stats->longest_task};
@@ -202,18 +220,13 @@ json_t *op_timing(struct op *op)
         start_measuring(snapshot);
     struct master *master = op->api->bus->master;
     struct shift_facts facts = shift_facts_of(snapshot);
-    json_t *frames = json_array();
+    struct frame_table table = {master, json_array(), 0};
     json_t *slaves = json_array();
     json_t *problems = json_array();
-    double load = 0;
-    for (size_t i = 0; i < master->cycle.frame_count; i++) {
-        json_t *frame = frame_to_json(snapshot, i);
-        load += json_real_value(json_object_get(frame, "load_percent"));
-        json_array_append_new(frames, frame);
-    }
+    bus_call(op->api->bus, list_frames, &table, &op->error);
     for (unsigned i = 0; i < master->slave_count; i++) {
         const struct slave_facts *slave = &snapshot->facts.slaves[i];
-        if (slave->error.status != CTN_OK)
+        if (slave->error.status != CTN_OK && !(slave->is_optional && slave->state == CTN_ABSENT))
             add_problem(problems, error_kind(slave->error.status), &slave->error);
         json_array_append_new(slaves, slave_to_json(&master->slaves[i], slave, &facts, problems));
     }
@@ -221,8 +234,8 @@ json_t *op_timing(struct op *op)
     judge_shifts(snapshot, &advice, problems);
     json_t *result = json_pack(
         "{s:o, s:I, s:o, s:f, s:o, s:o*, s:o, s:o}", "cycle_us", microseconds(snapshot->period),
-        "cycles", (json_int_t)snapshot->stats.cycles, "frames", frames, "load_percent", load,
-        "slaves", slaves, "clocks", clocks_to_json(snapshot), "recommended",
+        "cycles", (json_int_t)snapshot->stats.cycles, "frames", table.frames, "load_percent",
+        table.load, "slaves", slaves, "clocks", clocks_to_json(snapshot), "recommended",
         advice_to_json(&facts, &advice), "findings", problems);
     snapshot_free(snapshot);
     return result;

@@ -39,23 +39,21 @@ uint8_t esc_spec_identity(const struct esc_spec *spec, uint16_t address)
     return byte;
 }
 
-bool esc_init(struct esc *esc, const struct esc_spec *spec, uint64_t clock_start)
+static void start_up(struct esc *esc, uint64_t clock_start)
 {
-    *esc = (struct esc){.spec = spec,
-                        .watchdog_due = NEVER,
-                        .clock = {.start = clock_start, .drift = spec->drift_ppm / 1e6},
-                        .sync.due = NEVER};
-    esc->sm_limit = (uint8_t)MIN(esc_spec_identity(spec, REG_SM_COUNT), SM_MAX);
-    esc->fmmu_limit = (uint8_t)MIN(esc_spec_identity(spec, REG_FMMU_COUNT), FMMU_MAX);
-    esc->memory_size = MIN(PROCESS_RAM + 1024U * esc_spec_identity(spec, REG_RAM_KIB), 0x10000U);
-    for (esc->eeprom_size = 2048; esc->eeprom_size < spec->eeprom_size;)
-        esc->eeprom_size *= 2;
-    esc->memory = mem_alloc(esc->memory_size, 1);
-    esc->eeprom = mem_alloc(esc->eeprom_size, 1);
-    if (!esc->memory || !esc->eeprom)
-        return false;
-    memcpy(memset(esc->eeprom, 0xFF, esc->eeprom_size), spec->eeprom, spec->eeprom_size);
-
+    const struct esc_spec *spec = esc->spec;
+    *esc =
+        (struct esc){.spec = spec,
+                     .now = esc->now,
+                     .memory = esc->memory,
+                     .memory_size = esc->memory_size,
+                     .eeprom = esc->eeprom,
+                     .eeprom_size = esc->eeprom_size,
+                     .sm_limit = (uint8_t)MIN(esc_spec_identity(spec, REG_SM_COUNT), SM_MAX),
+                     .fmmu_limit = (uint8_t)MIN(esc_spec_identity(spec, REG_FMMU_COUNT), FMMU_MAX),
+                     .watchdog_due = NEVER,
+                     .clock = {.start = clock_start, .drift = spec->drift_ppm / 1e6},
+                     .sync.due = NEVER};
     set_defaults(esc);
     eeprom_load_config(esc);
     for (size_t i = 0; i < spec->preset_count; i++) {
@@ -66,7 +64,32 @@ bool esc_init(struct esc *esc, const struct esc_spec *spec, uint64_t clock_start
     bool narrow = spec->dc == DC_FULL && !(esc->memory[REG_FEATURES] & FEATURE_DC_64);
     esc->dc = narrow ? DC_32_BIT : spec->dc;
     ports_update(esc);
+}
+
+bool esc_init(struct esc *esc, const struct esc_spec *spec, uint64_t clock_start)
+{
+    *esc = (struct esc){.spec = spec};
+    esc->memory_size = MIN(PROCESS_RAM + 1024U * esc_spec_identity(spec, REG_RAM_KIB), 0x10000U);
+    for (esc->eeprom_size = 2048; esc->eeprom_size < spec->eeprom_size;)
+        esc->eeprom_size *= 2;
+    esc->memory = mem_alloc(esc->memory_size, 1);
+    esc->eeprom = mem_alloc(esc->eeprom_size, 1);
+    if (!esc->memory || !esc->eeprom)
+        return false;
+    esc_restore_eeprom(esc);
+    start_up(esc, clock_start);
     return true;
+}
+
+void esc_restore_eeprom(struct esc *esc)
+{
+    memcpy(memset(esc->eeprom, 0xFF, esc->eeprom_size), esc->spec->eeprom, esc->spec->eeprom_size);
+}
+
+void esc_reset(struct esc *esc, uint64_t clock_start)
+{
+    memset(esc->memory, 0, esc->memory_size);
+    start_up(esc, clock_start);
 }
 
 void esc_free(struct esc *esc)
@@ -130,7 +153,8 @@ void ports_update(struct esc *esc)
     if (!any_open) /* or nothing could ever reach the chip again */
         status &= ~DL_LOOP_CLOSED(0);
     if (!(get_u16(memory + REG_EEPROM_CONTROL) & EEPROM_NOT_LOADED))
-        status |= DL_EEPROM_LOADED | (memory[REG_PDI_CONTROL] ? DL_PDI_ALIVE : 0);
+        status |= DL_EEPROM_LOADED |
+                  (memory[REG_PDI_CONTROL] && !esc->firmware_silent ? DL_PDI_ALIVE : 0);
     if (memory[REG_ESC_CONFIG] & ESC_CONFIG_ENHANCED_LINK)
         status |= DL_ENHANCED_LINK;
     if (status != get_u16(memory + REG_DL_STATUS)) {
@@ -144,6 +168,18 @@ static void count_up(uint8_t *counter)
 {
     if (*counter < UINT8_MAX)
         ++*counter;
+}
+
+void esc_knock(struct esc *esc, unsigned port)
+{
+    esc->held_closed[port] = false;
+    ports_update(esc);
+}
+
+void esc_set_firmware_silent(struct esc *esc, bool silent)
+{
+    esc->firmware_silent = silent;
+    ports_update(esc);
 }
 
 void esc_set_link(struct esc *esc, unsigned port, bool up)

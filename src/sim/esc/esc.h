@@ -92,6 +92,7 @@ struct esc {
     bool links[ESC_PORTS];
     bool held_closed[ESC_PORTS]; /* LOOP_AUTO_CLOSE, and the link has been down */
     bool loops_written;
+    bool firmware_silent;
     ctn_time arrivals[ESC_PORTS]; /* of a frame at each port, after it was sent; or negative */
     ctn_time processed_after;     /* likewise, at the processing unit */
     struct esc_clock clock;
@@ -106,6 +107,10 @@ struct esc {
 /* `spec` must outlast the chip. False when out of memory; free it either way. */
 bool esc_init(struct esc *esc, const struct esc_spec *spec, uint64_t clock_start);
 void esc_free(struct esc *esc);
+
+/* As at power-on, without links. Only the EEPROM keeps its content. */
+void esc_reset(struct esc *esc, uint64_t clock_start);
+void esc_restore_eeprom(struct esc *esc);
 
 /* The datagram addresses this chip. These change `data` and return what the chip adds to the
  * working counter. */
@@ -132,6 +137,10 @@ void esc_set_latch(struct esc *esc, unsigned input, bool level);
 
 struct pdi esc_pdi(struct esc *esc);
 
+/* A frame has come to a closed port. It is lost, and opens a port that only waits for the master.
+ */
+void esc_knock(struct esc *esc, unsigned port);
+void esc_set_firmware_silent(struct esc *esc, bool silent); /* the PDI watchdog has expired */
 void esc_set_link(struct esc *esc, unsigned port, bool up);
 
 static inline bool esc_port_is_open(const struct esc *esc, unsigned port)

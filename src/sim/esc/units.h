@@ -5,7 +5,6 @@
 #include "sim/esc/esc.h"
 
 enum side { SIDE_ECAT, SIDE_PDI };
-enum { ECAT_EVENT_DL = 1 << 2, ECAT_EVENT_AL = 1 << 3 };
 
 /* sync_manager.c: any access, through the SyncManagers. True if any byte was reached. */
 bool memory_read(struct esc *esc, enum side side, uint32_t address, uint8_t *data, size_t size);
