@@ -1,5 +1,6 @@
 /* A slave's life: found once, then kept where it is wanted, whatever happens to it. */
 #include "base/memory.h"
+#include "base/text.h"
 #include "master/mailbox/mailbox.h"
 #include "master/master.h"
 #include "master/setup/eeprom_access.h"
@@ -99,6 +100,11 @@ static enum step identify(ctn_slave *slave)
     CO_TRY(eeprom_read(slave));
     if (!sii_parse(&parsed, slave->eeprom.bytes, slave->eeprom.size))
         return task_fail(task, CTN_ERR_MEMORY, "out of memory");
+    if (!slave->sii.product && *slave->sii.type && !text_equal(slave->sii.type, parsed.type)) {
+        task_fail(task, CTN_ERR_WRONG_DEVICE, "another device is in its place: %s", parsed.type);
+        sii_free(&parsed);
+        return STEP_FAIL;
+    }
     slave->sii = parsed;
     slave->identified = true;
     CO_END();
@@ -152,7 +158,7 @@ static enum step contain_failure(ctn_slave *slave)
     }
     if (slave->presence == GONE)
         return STEP_DONE;
-    if (!slave->ordered) {
+    if (!slave->ordered || slave->presence == REFUSED) {
         record(slave, &task->error, true);
         life_hold_back(slave);
         life_retry_later(slave);
@@ -203,9 +209,12 @@ static enum step recover(ctn_slave *slave)
         return STEP_DONE;
     if (slave->starts_over && slave->state > CTN_INIT)
         slave->prepared = CTN_ABSENT;
+    /* The start-up commands may run again, and must not undo what the program has written. */
+    slave->has_forgotten = true;
     CO_TRY(go_where_wanted(slave));
     if (slave->ordered)
         return STEP_DONE;
+    slave->has_forgotten = false;
     if (slave->is_held) {
         tell(slave, CTN_EVENT_AWAITS_CONSENT,
              "is ready in SAFE-OP, and waits for consent to go to OP", "");
@@ -231,27 +240,39 @@ static bool passes_on(ctn_slave *slave)
     return true;
 }
 
+static enum step recognise(ctn_slave *slave)
+{
+    struct task *task = &slave->life;
+    const struct master *master = slave->master;
+    CO_BEGIN(&task->co);
+    CO_TRY(rejoin_check(slave));
+    if (!slave->identified) {
+        CO_TRY(identify(slave));
+        slave->lacks_setup = master->on_identified != NULL;
+    }
+    if (slave->lacks_setup && master->on_identified(slave, &task->error) != CTN_OK)
+        return STEP_FAIL;
+    slave->lacks_setup = false;
+    CO_END();
+}
+
 static enum step come_back(ctn_slave *slave)
 {
     struct task *task = &slave->life;
     struct master *master = slave->master;
     CO_BEGIN(&task->co);
-    CO_CALL(rejoin_check(slave));
+    CO_CALL(recognise(slave));
     if (CO_FAILED && task->error.status == CTN_ERR_WRONG_DEVICE && passes_on(slave)) {
         CO_TRY(reg_write_value(task, REG_STATION_ADDRESS, STRANGER_ADDRESS, 2));
         slave->presence = GONE;
         slave->state = CTN_ABSENT;
         return STEP_DONE;
     }
-    if (!CO_FAILED && !slave->identified) {
-        CO_CALL(identify(slave));
-        if (!CO_FAILED && master->on_identified &&
-            master->on_identified(slave, &task->error) != CTN_OK)
-            co_->result = STEP_FAIL;
-    }
     if (slave->presence == GONE)
         return STEP_DONE;
     slave->presence = CO_FAILED ? REFUSED : PRESENT;
+    if (slave->expected.guards || slave->expected.is_head)
+        survey_request(master); /* others have been waiting for the verdict */
     if (CO_FAILED)
         return STEP_FAIL;
     slave->has_forgotten = master->cycle.outdated = true;
@@ -260,8 +281,6 @@ static enum step come_back(ctn_slave *slave)
     slave->retry_at = now_of(slave);
     cycle_set_muted(slave, slave->emulated);
     dc_arrive(slave);
-    if (slave->expected.guards)
-        survey_request(master);
     CO_END();
 }
 

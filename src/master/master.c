@@ -130,12 +130,17 @@ void master_free(struct master *master)
     mem_free(master);
 }
 
+static void check_for_silence(struct master *master, ctn_time now)
+{
+    if (now > master->cycle.answered_at + master->cycle.patience)
+        watch_note_silence(master);
+}
+
 void master_run(struct master *master, ctn_time now)
 {
     if (master->ring)
         master_expire_ring(master, now);
-    if (now > master->cycle.answered_at + master->cycle.patience)
-        watch_note_silence(master);
+    check_for_silence(master, now);
     scheduler_run(&master->scheduler, now);
     frames_update(master);
 }
@@ -197,6 +202,7 @@ void master_start(struct master *master, ctn_state state, ctn_time now, ctn_time
 
 void master_begin_cycle(struct master *master, ctn_time now)
 {
+    check_for_silence(master, now); /* the process may have been stopped while it slept */
     master->acyclic_starved = !master->acyclic_sent && master->scheduler.transport.first;
     master->acyclic_sent = false;
     /* A virtual wire can be faster than a real one, and then the estimate runs ahead. */

@@ -147,9 +147,10 @@ void watch_alert(struct master *master);
 void watch_note_silence(struct master *master);
 enum step watch_segment(struct task *task);
 
-/* process/miscount.c, for the watch. Both end in warnings. */
+/* process/miscount.c, for the watch. The first two end in warnings. */
 enum step miscount_find_slaves(struct master *master);
 void miscount_check_lateness(struct master *master);
+void miscount_follow_image(struct master *master); /* a probe that waits points into it */
 #define LATE_ADVICE                                                                                \
     "the network card may be holding them; turn interrupt coalescing off (ethtool -C)"
 

@@ -39,6 +39,7 @@ struct ctn_slave {
     unsigned parent, parent_port;
     uint16_t id; /* as it was last read */
     bool identified;
+    bool lacks_setup; /* it was missing at first, and its owner has yet to accept it */
     struct eeprom_copy eeprom;
     struct sii sii;
 

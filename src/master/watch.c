@@ -60,6 +60,7 @@ void watch_alert(struct master *master)
 void watch_note_silence(struct master *master)
 {
     master->cycle.answered_at = NEVER / 2;
+    survey_request(master); /* which takes them in again */
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
         if (slave->policy.needs_consent && slave->emulated && slave->state == CTN_OP &&
             slave->mapping.size[CTN_OUTPUT] && master->cycle.due != NEVER)

@@ -23,23 +23,22 @@ void binding_set_home(ctn_slave *slave, ctn_slave *parent, unsigned port)
         parent->home.children[port] = slave;
 }
 
-/* The ring most likely goes on at the last free Ethernet port that a frame has passed. */
+static bool could_hold(const struct place *place, unsigned port, const ctn_slave *slave)
+{
+    return !(place->dl_status & DL_COMMUNICATION(port)) &&
+           port_kind(place->slave->identity[REG_PORTS], port) ==
+               port_kind(slave->identity[REG_PORTS], 0);
+}
+
+/* The ring most likely goes on at the first free port of the right kind that a frame passes once it
+ * has reached `before`, the last slave of the near half. */
 static void guess_home(ctn_slave *slave, const struct place *before)
 {
-    slave->home.is_guessed = before != NULL;
-    for (const struct place *place = before; place; place = place->parent) {
-        for (unsigned port = port_after(0); port; port = port_after(port)) {
-            bool is_later = place == before ? true : port == 2;
-            if (is_later && !(place->dl_status & DL_COMMUNICATION(port)) &&
-                port_kind(place->slave->identity[REG_PORTS], port) ==
-                    port_kind(slave->identity[REG_PORTS], 0) &&
-                port != 3) {
-                binding_set_home(slave, place->slave, port);
-                return;
-            }
-        }
-    }
-    binding_set_home(slave, before ? before->slave : NULL, before != NULL);
+    const struct place *place = could_hold(before, 1, slave) ? NULL : before;
+    while (place && !could_hold(place, 2, slave))
+        place = place->parent;
+    slave->home.is_guessed = true;
+    binding_set_home(slave, (place ? place : before)->slave, place ? 2 : 1);
 }
 
 void binding_adopt_scan(struct master *master)
@@ -147,6 +146,13 @@ static bool is_free(const ctn_slave *slave)
     return slave && slave->presence == GONE && !slave->place;
 }
 
+static bool is_on_trial(const ctn_slave *slave)
+{
+    return slave->presence == ARRIVED || (slave->presence == GONE && !slave->hangs);
+}
+
+/* A head that is being tried at another place is waited for. If it were passed over, and that trial
+ * failed, its own place would never get its turn. */
 static ctn_slave *choose_candidate(struct master *master, const struct place *place)
 {
     ctn_slave *owner = owner_of(master, place);
@@ -159,7 +165,7 @@ static ctn_slave *choose_candidate(struct master *master, const struct place *pl
     if (is_free(owner) && !*trial)
         return owner;
     for (unsigned i = MAX(*trial, 1U) - 1; master->has_groups && i < master->slave_count; i++)
-        if (master->slaves[i].expected.is_head && is_free(&master->slaves[i]))
+        if (master->slaves[i].expected.is_head && is_on_trial(&master->slaves[i]))
             return &master->slaves[i];
     return is_free(owner) ? owner : NULL;
 }
@@ -243,6 +249,19 @@ static void note_place(struct master *master, const struct place *place)
         life_arrive(slave);
 }
 
+static void offer_place(struct master *master, struct place *place, unsigned *tokens_left)
+{
+    ctn_slave *candidate = place->candidate = choose_candidate(master, place);
+    bool is_taken = is_free(candidate);
+    if (is_taken)
+        candidate->place = place; /* so that no other place takes it */
+    master->survey.strangers += !candidate;
+    if (is_taken && may_arrive(candidate))
+        give_address(master, place, candidate->station, tokens_left);
+    else if (place->address && place->address != STRANGER_ADDRESS)
+        give_address(master, place, STRANGER_ADDRESS, tokens_left);
+}
+
 void binding_update(struct master *master)
 {
     struct topology *topology = &master->topology;
@@ -257,19 +276,12 @@ void binding_update(struct master *master)
             note_place(master, place);
             if (place->slave->presence == PRESENT)
                 open_ports(master, place, misses_any);
-        } else if ((place->candidate = choose_candidate(master, place))) {
-            place->candidate->place = place; /* so that no other place takes it */
-            if (may_arrive(place->candidate))
-                give_address(master, place, place->candidate->station, &tokens_left);
         } else {
-            master->survey.strangers++;
+            offer_place(master, place, &tokens_left);
         }
-        bool is_waiting = !place->slave && (!place->candidate || !may_arrive(place->candidate));
-        if (is_waiting && place->address && place->address != STRANGER_ADDRESS)
-            give_address(master, place, STRANGER_ADDRESS, &tokens_left);
     }
     for (struct place *place = topology->places; place < topology->places + topology->count;
          place++)
-        if (place->candidate)
+        if (place->candidate && place->candidate->place == place)
             place->candidate->place = NULL;
 }

@@ -3,8 +3,7 @@
  *     PRESENT --- not found, or hangs ---> GONE --- found at its place ---> ARRIVED
  *        ^                                  ^                                  |
  *        |                                  +------- leaves ---- REFUSED <-----+ is another
- *        +---------------------------------------------------------------------+ is who it should
- * be
+ *        +-------------------------------- is who it should be ----------------+
  *
  * The survey makes the first two steps for all, and each slave's own procedure the rest. Only a
  * slave that is PRESENT is in the cycle or gets beyond INIT. */
@@ -23,8 +22,8 @@ struct home {
     unsigned port;
     bool is_guessed; /* across a break in the ring */
     ctn_slave *children[ESC_PORTS];
-    unsigned
-        trials[ESC_PORTS]; /* the least position of a group that the device there may still be */
+    /* The least position of a group that the device there may still be. */
+    unsigned trials[ESC_PORTS];
     uint8_t loop_control;
     uint8_t missing_links, unexpected_links; /* a bit for each port */
     bool is_misplaced;

@@ -91,6 +91,10 @@ static enum step check_against_others(ctn_slave *slave, uint32_t serial, uint16_
                          "'%s' must have the ID %u in its %s, and the device there has %u",
                          ctn_slave_name(slave), expected->id, id_source_text(id_source_of(slave)),
                          slave->id);
+    if (expected->has_serial && serial != expected->serial)
+        return task_fail(&slave->life, CTN_ERR_WRONG_DEVICE,
+                         "the station wants serial number %u, and the device has %u",
+                         expected->serial, serial);
     return STEP_DONE;
 }
 
@@ -98,26 +102,23 @@ static enum step check_identity(ctn_slave *slave, const uint8_t *found)
 {
     struct task *task = &slave->life;
     const struct expectation *expected = &slave->expected;
+    const struct sii *sii = &slave->sii;
     uint32_t revision = get_u32(found + 8);
-    uint32_t serial = get_u32(found + 12);
-    if (!slave->sii.blank &&
-        (get_u32(found) != slave->sii.vendor || get_u32(found + 4) != slave->sii.product))
+    /* Of one that has never been seen, a station may give only the type. */
+    bool other_vendor = get_u32(found) != sii->vendor && (slave->identified || sii->vendor);
+    bool other_product = get_u32(found + 4) != sii->product && (slave->identified || sii->product);
+    if (!sii->blank && (other_vendor || other_product))
         return task_fail(
             task, CTN_ERR_WRONG_DEVICE,
             "another device is in its place: vendor 0x%X, product 0x%08X, and not 0x%X, 0x%08X",
-            get_u32(found), get_u32(found + 4), slave->sii.vendor, slave->sii.product);
+            get_u32(found), get_u32(found + 4), sii->vendor, sii->product);
     if (revision < expected->least_revision ||
         (expected->has_revision && revision != expected->least_revision))
         return task_fail(task, CTN_ERR_WRONG_DEVICE,
                          "the station wants revision 0x%08X%s, and the device has 0x%08X",
                          expected->least_revision, expected->has_revision ? "" : " or later",
                          revision);
-    if (expected->has_serial && serial != expected->serial &&
-        check_against_others(slave, serial, slave->alias) == STEP_DONE)
-        return task_fail(task, CTN_ERR_WRONG_DEVICE,
-                         "the station wants serial number %u, and the device has %u",
-                         expected->serial, serial);
-    return expected->has_serial && serial != expected->serial ? STEP_FAIL : STEP_DONE;
+    return STEP_DONE;
 }
 
 static enum step refuse_place(ctn_slave *slave)

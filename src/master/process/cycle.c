@@ -263,7 +263,7 @@ bool cycle_receive(struct cycle *cycle, const uint8_t *frame, const struct datag
             return false;
 
     compiled->returned_in = cycle->answered_in = cycle->serial;
-    cycle->answered_at = now;
+    cycle->answered_at = cycle->began_at; /* the frame may have waited long to be read */
     cycle->is_unanswered = false;
     for (size_t i = 0; i < compiled->block_count; i++)
         take_block(cycle, &blocks[i], frame, datagrams[i].wkc);

@@ -86,7 +86,6 @@ struct cycle {
     size_t share_count;
     bool outdated;    /* someone has come or gone since the frames were made */
     uint64_t edition; /* of the frames */
-    uint8_t *retired_images;
     uint8_t *image[2];
     size_t image_size;
     struct block *blocks;

@@ -68,15 +68,13 @@ static ctn_status add_shares(struct master *master, ctn_slave *first, ctn_slave 
     return CTN_OK;
 }
 
-/* The image before is kept once more, since a datagram that waits may still point into it. */
 static ctn_status grow_images(struct master *master, size_t old_size, ctn_error *err)
 {
     struct cycle *cycle = &master->cycle;
     uint8_t *images = mem_alloc(2, cycle->image_size);
     if (!images)
         return error_no_memory(err);
-    mem_free(cycle->retired_images);
-    cycle->retired_images = cycle->image[CTN_INPUT];
+    uint8_t *old_images = cycle->image[CTN_INPUT];
     for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
         uint8_t *image = images + direction * cycle->image_size;
         if (old_size)
@@ -87,6 +85,8 @@ static ctn_status grow_images(struct master *master, size_t old_size, ctn_error 
             if (slave->placement.placed)
                 slave->mapping.image[direction] = image + slave->placement.logical[direction];
     }
+    miscount_follow_image(master);
+    mem_free(old_images);
     return CTN_OK;
 }
 
@@ -194,5 +194,4 @@ void cycle_free(struct cycle *cycle)
         mem_free(cycle->unit_names[i]);
     mem_free(cycle->shares);
     mem_free(cycle->image[CTN_INPUT]);
-    mem_free(cycle->retired_images);
 }

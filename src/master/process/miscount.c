@@ -61,17 +61,29 @@ static void report(ctn_slave *slave, enum command command, unsigned wkc, unsigne
     events_add_error(&slave->master->events, CTN_EVENT_WARNING, &error, task_now(&slave->life));
 }
 
+void miscount_follow_image(struct master *master)
+{
+    struct exchange *exchange = &master->watch.task.exchange;
+    struct part *part = exchange->parts;
+    if (exchange->count && part->out && (part->command == CMD_LRW || part->command == CMD_LWR))
+        part->out = master->cycle.image[CTN_OUTPUT] + part->address;
+}
+
+/* NULL once the frames have been made anew. */
+static struct block *probed_block(const struct master *master)
+{
+    const struct watch *watch = &master->watch;
+    return watch->edition == master->cycle.edition ? &master->cycle.blocks[watch->block] : NULL;
+}
+
 static enum step probe_block(struct master *master)
 {
     struct watch *watch = &master->watch;
     struct task *task = &watch->task;
-    if (watch->edition != master->cycle.edition && task->exchange.state != EXCHANGE_UNDER_WAY)
-        return STEP_DONE; /* the blocks are other ones by now */
-    struct block *block =
-        watch->edition == master->cycle.edition ? &master->cycle.blocks[watch->block] : NULL;
-    if (!block)
-        return STEP_WAIT;
+    struct block *block = probed_block(master);
     CO_BEGIN(&task->co);
+    if (!block)
+        return STEP_DONE;
     block->probed_in = master->cycle.serial;
     for (watch->slave = block->first_slave;
          watch->slave < block->end_slave && master->cycle.due != NEVER; watch->slave++) {
@@ -79,6 +91,8 @@ static enum step probe_block(struct master *master)
         if (!watch->share)
             continue;
         CO_CALL(io_try(task));
+        if (!block)
+            break;
         ctn_slave *slave = &master->slaves[watch->slave];
         if (!CO_FAILED && io_wkc(task, 0) != watch->share && slave->placement.mapped)
             report(slave, block->command, io_wkc(task, 0), watch->share);

@@ -175,6 +175,8 @@ static enum step write_watchdog(ctn_slave *slave)
             task, CTN_ERR_CONFIG,
             "its watchdog of %s would expire within a cycle; set a longer one in the station",
             text_from_duration(time).text);
+    if (time && slave->emulated && slave->policy.needs_consent)
+        slave->master->cycle.patience = MIN(slave->master->cycle.patience, time);
     put_u16(task->scratch, watchdog.divider);
     put_u16(task->scratch + 2, watchdog.time);
     put_u16(task->scratch + 4, watchdog.pdi);
