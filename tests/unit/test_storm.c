@@ -228,31 +228,42 @@ static void move_group(const struct member *to)
         apply("plug", head, place);
 }
 
-static void strike(void)
+static void swap_or_move(unsigned a, unsigned b)
 {
-    static const char *const simple[] = {"cut",      "cut",      "mend", "power-off",
-                                         "power-on", "power-on", "drop", "replace"};
-    unsigned a = 1 + pick(storm.count);
-    unsigned b = 1 + pick(storm.count);
-    struct member *member = &storm.slaves[a];
-    unsigned choice = pick(16);
-    if (choice < COUNT_OF(simple)) {
-        apply(simple[choice], storm.is_ring && choice < 3 && b == 1 ? "ring" : member->name, NULL);
-    } else if (choice == 8 && apply("hang", member->name, NULL)) {
-        member->excused = HANG_SHOWS_WITHIN;
-    } else if (choice == 9) {
-        apply("noise", member->name, "0.02");
-    } else if (choice == 10) {
-        apply((const char *[]){"lose", "late", "duplicate"}[pick(3)], "0.03", NULL);
-    } else if (choice == 11) {
-        apply("power-off", member->name, NULL);
-        apply("power-on", member->name, NULL);
-    } else if (choice <= 13 && choice > 11 && !storm.group &&
-               apply("swap", member->name, storm.slaves[b].name)) {
+    if (storm.group) {
+        move_group(&storm.slaves[a]);
+    } else if (apply("swap", storm.slaves[a].name, storm.slaves[b].name)) {
         storm.swaps[storm.swap_count][0] = a;
         storm.swaps[storm.swap_count++][1] = b;
-    } else if (choice > 11) {
-        move_group(member);
+    }
+}
+
+static void strike(void)
+{
+    static const char *const cable_faults[] = {"cut", "cut", "mend"};
+    static const char *const slave_faults[] = {"power-off", "power-on", "power-on", "drop",
+                                               "replace"};
+    static const char *const frame_faults[] = {"lose", "late", "duplicate"};
+    unsigned a = 1 + pick(storm.count);
+    unsigned b = 1 + pick(storm.count);
+    const char *name = storm.slaves[a].name;
+    unsigned choice = pick(16);
+    if (choice < 3) {
+        apply(cable_faults[choice], storm.is_ring && b == 1 ? "ring" : name, NULL);
+    } else if (choice < 8) {
+        apply(slave_faults[choice - 3], name, NULL);
+    } else if (choice == 8) {
+        if (apply("hang", name, NULL))
+            storm.slaves[a].excused = HANG_SHOWS_WITHIN;
+    } else if (choice == 9) {
+        apply("noise", name, "0.02");
+    } else if (choice == 10) {
+        apply(frame_faults[pick(3)], "0.03", NULL);
+    } else if (choice == 11) {
+        apply("power-off", name, NULL);
+        apply("power-on", name, NULL);
+    } else {
+        swap_or_move(a, b);
     }
 }
 
