@@ -67,8 +67,11 @@ void master_receive(struct master *master, enum master_port port, const uint8_t 
         return;
     }
     bool is_stray;
+    bool was_closed = master->ring->is_closed;
     struct ring_slot *slot = ring_take(master->ring, port, frame, size, now, &is_stray);
     master->stray_frames += is_stray;
+    if (master->ring->is_closed != was_closed) /* the clocks' delays are wrong from now on */
+        watch_alert(master);
     if (slot && (ring_is_complete(master->ring, slot) ||
                  (!master->ring->far_leader &&
                   cycle_is_satisfied(&master->cycle, slot->joined, slot->size))))

@@ -83,6 +83,7 @@ void dc_note_topology(struct master *master);
 enum step delays_follow_topology(struct master *master);
 void leaders_choose(struct master *master);
 bool leaders_are_two(const struct dc *dc);
+bool leaders_are_settling(const struct dc *dc); /* two, of which one has yet to find its pace */
 enum step leaders_keep_together(struct master *master);
 enum step lock_clocks(struct master *master);
 enum step lock_read_deviations(struct master *master);

@@ -6,6 +6,8 @@
  *
  * A cable is measured once. When branches come and go, or a ring breaks, the delays are only added
  * up anew, along the way that frames then take. */
+#include <string.h>
+
 #include "base/memory.h"
 #include "master/master.h"
 
@@ -13,6 +15,7 @@
  * clock runs, which matters over a long loop. */
 #define SAMPLES 16
 #define ATTEMPTS_MOST (4 * SAMPLES)
+#define SCATTER_MOST 2000 /* ns, between the samples of one branch */
 
 /* For a cable that cannot be measured. */
 #define EBUS_HOP 150
@@ -65,8 +68,13 @@ static unsigned entry_port(const struct place *place)
     return port;
 }
 
-static void take_sample(const struct master *master, const struct place *place, bool is_first)
+/* False if it contradicts the earlier ones, as when a slave has restarted since the frame passed.
+ */
+static bool take_sample(const struct master *master, const struct place *place)
 {
+    unsigned earlier = master->dc.samples;
+    bool is_first = earlier == 0;
+    bool agrees = true;
     struct port_times *times = times_of(master, place);
     unsigned entry = entry_port(place);
     uint32_t entered = get_u32(times->reply + (size_t)4 * entry);
@@ -76,9 +84,14 @@ static void take_sample(const struct master *master, const struct place *place, 
         if (!frame_returns_by(master, place, port))
             continue; /* its register holds junk */
         times->stale |= !is_first && time == times->latest[port];
-        times->sums[port] += (int32_t)(time - entered);
+        double after = (int32_t)(time - entered);
+        agrees &=
+            is_first || times->stale || ABS(after - times->sums[port] / earlier) <= SCATTER_MOST;
+        times->sums[port] += after;
         times->latest[port] = time;
     }
+    times->stale |= !agrees;
+    return agrees;
 }
 
 static enum step sample(struct master *master)
@@ -100,13 +113,18 @@ static enum step sample(struct master *master)
     CO_CALL(sweep_send(task, &dc->sweep));
     if (dc->sweep.lost_any || dc->has_moved)
         return STEP_DONE;
+    bool agree = true;
     for (size_t i = 0; i < topology->count; i++) {
         if (sweep_succeeded_at(&dc->sweep, i))
-            take_sample(master, &topology->places[i], dc->samples == 0);
+            agree &= take_sample(master, &topology->places[i]);
         else
             dc->ports[i].stale = true;
     }
     dc->samples++;
+    if (!agree && dc->round < ATTEMPTS_MOST / 2) { /* later than that, the slave counts as cable */
+        memset(dc->ports, 0, topology->count * sizeof *dc->ports);
+        dc->samples = 0;
+    }
     CO_END();
 }
 
@@ -328,6 +346,7 @@ enum step delays_follow_topology(struct master *master)
     leaders_choose(master);
     master->cycle.holds_time = false;
     master->cycle.clock_count = 0;
-    dc->far.samples = 0;
+    if (master->topology.is_closed)
+        dc->far.samples = 0;
     CO_END();
 }

@@ -3,7 +3,8 @@
  * No frame passes both halves of a broken ring. But the two copies of a frame leave together, so
  * the times that they bring back differ by a constant, whatever the master's jitter. That is taken
  * when the ring breaks, while the clocks still agree; and the far half's leader is then nudged to
- * keep it. */
+ * keep it until the ring closes. Clocks that are set while it is open have never agreed, so the
+ * constant is then the last one known, or 0. */
 #include "base/memory.h"
 #include "master/master.h"
 
@@ -36,12 +37,17 @@ void leaders_choose(struct master *master)
         master->cycle.clock.samples = MIN(master->cycle.clock.samples, SERVO_RESTART);
     if (master->ring)
         master->ring->far_leader = leaders[PORT_RING] ? leaders[PORT_RING]->station : 0;
-    dc->far.samples = 0;
 }
 
 bool leaders_are_two(const struct dc *dc)
 {
     return dc->leaders[PORT_PRIMARY] && dc->leaders[PORT_RING];
+}
+
+bool leaders_are_settling(const struct dc *dc)
+{
+    return leaders_are_two(dc) && (dc->leaders[PORT_PRIMARY]->clock.stage == CLOCK_SETTLING ||
+                                   dc->leaders[PORT_RING]->clock.stage == CLOCK_SETTLING);
 }
 
 enum step leaders_keep_together(struct master *master)
@@ -54,6 +60,8 @@ enum step leaders_keep_together(struct master *master)
         return STEP_DONE;
     dc->far.comparisons = master->ring->comparisons;
     double ahead = master->ring->far_ahead;
+    if (leaders_are_settling(dc))
+        dc->far.samples = BASELINE_SAMPLES + 1;
     if (dc->far.samples <= BASELINE_SAMPLES) { /* the first may be from before the change */
         if (dc->far.samples++)
             dc->far.baseline += (ahead - dc->far.baseline) / (dc->far.samples - 1);

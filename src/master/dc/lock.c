@@ -148,6 +148,7 @@ static enum step distribute(struct master *master, unsigned frames, ctn_time pau
         if (!task->exchange.count || dc->has_unset || dc->has_moved)
             break;
         CO_TRY(io_try(task));
+        CO_CALL(leaders_keep_together(master));
     }
     CO_END();
 }
@@ -197,6 +198,8 @@ static bool has_ended(struct master *master)
     const ctn_slave *leader = dc->leaders[!dc->leaders[PORT_PRIMARY]];
     good &= !dc->settings.steered || !leader || leader->clock.stage == CLOCK_LOCKED ||
             dc->frames >= FRAMES_ENOUGH / 2;
+    /* Nor does anything show whether the halves of a ring have found one pace. */
+    good &= !leaders_are_settling(dc) || dc->frames >= FRAMES_ENOUGH;
     dc->good_rounds = good ? dc->good_rounds + 1 : 0;
     if (dc->good_rounds < GOOD_ROUNDS && task_now(&dc->task) < dc->deadline &&
         master->cycle.due != NEVER)
@@ -226,7 +229,7 @@ enum step lock_clocks(struct master *master)
             CO_CALL(delays_follow_topology(master));
         CO_CALL(leaders_keep_together(master));
         /* The cycle's own frames count, if they are as frequent. */
-        if (master->cycle.period <= CTN_MS(1))
+        if (master->cycle.period <= CTN_MS(1) && !leaders_are_settling(dc))
             TASK_SLEEP(task, CTN_MS(8));
         else
             CO_CALL(distribute(master, 8, CTN_MS(1)));
