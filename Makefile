@@ -14,7 +14,7 @@ MAKEFLAGS += --no-print-directory
 build = cmake -S . -B $(1) -DCMAKE_TARGET_MESSAGES=OFF $(2) >/dev/null && cmake --build $(1) -j $(JOBS) -- -s
 CHECKED = -DCATENA_TESTS=ON -DCATENA_WERROR=ON
 
-.PHONY: all demo test lint format bench clean checked sanitized
+.PHONY: all demo test soak lint format bench clean checked sanitized
 
 all:
 	@scripts/need $(BUILD_PACKAGES)

@@ -164,6 +164,14 @@ def clocks() -> Iterator[Row]:
                   "limit", 1)
 
 
+def faults() -> Iterator[Row]:
+    """In virtual time too."""
+    figures = json.loads(output(BUILD / "bench" / "bench-faults"))
+    yield Row("SYNC0 spread across a ring break, ns", figures["spread_ns"], 1000, "limit", 1)
+    yield Row("bad cycles of a cut or a repair", figures["bad"], 1, "limit", 1)
+    yield Row("a drive from power-on to OP, ms", figures["recovery_ms"], 500, "limit", 1)
+
+
 def esi_files() -> list[Path]:
     """The largest last."""
     if not ESI.exists():
@@ -248,8 +256,8 @@ def esi_sweep() -> Iterator[Row]:
     yield Row(f"{len(slaves) // 2} ESI devices to OP, s", round(took / 1000, 2), 10, "limit", 1)
 
 
-BENCHMARKS = [startup, round_trip, instructions, segment, clocks, esi_lookup, esi_folder,
-              esi_sweep]
+BENCHMARKS = [startup, round_trip, instructions, segment, clocks, faults, esi_lookup,
+              esi_folder, esi_sweep]
 
 
 def show(row: Row) -> None:

@@ -35,7 +35,7 @@ struct segment_spec {
     size_t fault_count;
     uint64_t seed;
     ctn_time jitter;      /* by which a master in virtual time sends late, at most */
-    unsigned path_faults; /* see sim/quirks/path.h */
+    unsigned path_faults; /* see sim/path.h */
     struct arena arena;   /* holds all that the above points to */
 };
 

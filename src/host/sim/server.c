@@ -8,8 +8,7 @@
 #define LONGEST_WAIT CTN_MS(5)
 #define FRAMES_PER_TURN 256
 
-/* In a ring it matters whether the master's cables are in, since the slaves then close their ports.
- */
+/* A slave at either end of a ring closes its port when the master's cable is out. */
 static void follow_carriers(struct sim_server *server)
 {
     struct link *link = server->link;

@@ -63,7 +63,7 @@ static ctn_sim *create(const char *path, const char *text, ctn_error *err)
     if (status == CTN_OK)
         status = (sim->segment = segment_new(&spec)) ? check_wiring(sim->segment, path, err)
                                                      : error_no_memory(err);
-    if (status == CTN_OK && check_faults(sim->segment, path, err) == CTN_OK)
+    if (status == CTN_OK && sim->segment && check_faults(sim->segment, path, err) == CTN_OK)
         return sim;
     ctn_sim_free(sim);
     return NULL;

@@ -8,8 +8,7 @@
 #include "host/bus/bus.h"
 #include "host/sim/server.h"
 
-/* A device is built anew when its power goes, so all of an operation runs on the segment's thread.
- */
+/* A power cycle builds a device anew, so all of an operation runs on the segment's thread. */
 struct visit {
     struct op *op;
     ctn_sim *sim;

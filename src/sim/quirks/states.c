@@ -114,5 +114,8 @@ const struct quirk states_quirks[] = {
     {"op-needs-steady-process-data", NEEDS_FIRMWARE | NEEDS_OUTPUTS, .visit = await_steady_outputs,
      .transition = need_steady_outputs},
     {"op-needs-steady-process-data:b", NEEDS_FIRMWARE | NEEDS_OUTPUTS, .transition = need_watchdog},
+    /* Every virtual slave has these two. */
+    {.name = "power-cycle-forgets-everything"},
+    {.name = "circulating-bit"},
     {0},
 };
