@@ -134,6 +134,9 @@ def test_schema_and_manual_have_the_keys_of_the_reader():
              re.findall(r"keys\[\] = \{(.*?)\}", (folder / "station_file.c").read_text(), re.S)]
     clock_keys = re.search(r"define CLOCK_KEYS(.*?)\n\n", (folder / "timing.h").read_text(), re.S)
     lists[-1] |= set(re.findall(r'"(\w+)"', clock_keys[1]))
+    policy_keys = re.search(r"define POLICY_KEYS(.*)", (folder / "policy.h").read_text())
+    for keys in of_slave, lists[-1]:
+        keys |= set(re.findall(r'"(\w+)"', policy_keys[1]))
     nodes = [SCHEMA["definitions"][name] for name in ("entry", "pdo", "sdo", "task")] + [SCHEMA]
     assert set(dotted_keys(SCHEMA["definitions"]["slave"])) == of_slave
     assert [set(node["properties"]) for node in nodes] == lists
