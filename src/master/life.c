@@ -140,7 +140,9 @@ void life_retry_later(ctn_slave *slave)
     slave->failed_at = now_of(slave);
     ctn_time first = slave->placement.was_up && !is_refused ? PAUSE_FIRST : PAUSE_IF_NEVER_UP;
     slave->retry_pause = CLAMP(2 * slave->retry_pause, first, PAUSE_LONGEST);
-    bool can_help = slave->identified && status != CTN_ERR_CONFIG && slave->wanted >= CTN_SAFE_OP;
+    /* A set-up that has worked before may only seem wrong, as when cables moved during it. */
+    bool is_hopeless = status == CTN_ERR_CONFIG && !slave->placement.was_up;
+    bool can_help = slave->identified && !is_hopeless && slave->wanted >= CTN_SAFE_OP;
     slave->retry_at = can_help || is_refused ? now_of(slave) + slave->retry_pause : NEVER;
 }
 
