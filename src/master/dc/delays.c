@@ -294,7 +294,8 @@ static enum step measure(struct master *master)
     if (dc->holds_ring_open)
         CO_CALL(set_ring_end(master, true));
     for (dc->samples = dc->round = 0;
-         dc->samples < SAMPLES && dc->round < ATTEMPTS_MOST && !dc->has_moved && lacks_hops(master);
+         dc->samples < SAMPLES && dc->round < ATTEMPTS_MOST && !dc->has_moved &&
+         (lacks_hops(master) || dc->error.status != CTN_OK);
          dc->round++)
         CO_CALL(sample(master));
     if (dc->samples == SAMPLES && !dc->has_moved)

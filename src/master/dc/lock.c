@@ -97,6 +97,7 @@ static enum step set_clocks(struct master *master)
 {
     struct dc *dc = &master->dc;
     CO_BEGIN(&dc->task.co);
+    dc->has_moved |= dc->error.status != CTN_OK; /* it may have been measured while cables moved */
     if (dc->has_moved)
         CO_CALL(delays_follow_topology(master));
     for (ctn_slave *slave = master->slaves;
