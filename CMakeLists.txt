@@ -44,7 +44,7 @@ target_compile_definitions(catena PRIVATE _GNU_SOURCE)
 target_link_libraries(catena PRIVATE PkgConfig::YAML PkgConfig::XML Threads::Threads)
 
 add_library(catena-service STATIC)
-catena_sources(catena-service service)
+catena_sources(catena-service service analyze)
 target_compile_definitions(catena-service PRIVATE _GNU_SOURCE)
 target_link_libraries(catena-service PUBLIC catena PRIVATE PkgConfig::JANSSON m)
 

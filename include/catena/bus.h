@@ -30,6 +30,7 @@ extern "C" {
  *   cpu           0..1023   the CPU that the cycle thread is bound to
  *   lock-memory   on|off    lock the process's memory at the start (default: on, but for "sim:")
  *   capture       FILE      write every frame to this pcap file
+ *   recorder      DIR       save the frames around each fault there
  *   virtual-time  on|off    "sim:" only: time jumps ahead instead of passing
  *
  * And for distributed clocks (docs/timing.md). These come before a station's keys of the same

@@ -70,8 +70,8 @@ ctn_status session_open(struct session *session, const struct args *args, ctn_st
                          "give either -i BUS, or --control SOCKET of a running instance");
     uint64_t own_bus_only = TAKES_FILES | TAKES_CLOCKS | TAKES(OPT_RING) | TAKES(OPT_CAPTURE) |
                             TAKES(OPT_CYCLE) | TAKES(OPT_CYCLES) | TAKES(OPT_VIRTUAL_TIME) |
-                            TAKES(OPT_SAVE) | TAKES(OPT_BUSY_POLL) | TAKES(OPT_PRIORITY) |
-                            TAKES(OPT_CPU);
+                            TAKES(OPT_SAVE) | TAKES(OPT_CLONE) | TAKES(OPT_BUSY_POLL) |
+                            TAKES(OPT_PRIORITY) | TAKES(OPT_CPU);
     for (enum option option = 0; control && option < OPTIONS; option++)
         if (args->options[option] && own_bus_only & TAKES(option))
             return error_set(err, CTN_ERR_ARGUMENT, "--%s goes with -i", args_option_name(option));

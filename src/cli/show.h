@@ -37,6 +37,8 @@ void show_report(const json_t *report);
 void show_slaves(const json_t *report);
 void show_clocks(const json_t *report);
 void show_findings(const json_t *report);
+void show_messages(const json_t *list, const char *kind, const char *heading); /* NULL: any kind */
+size_t report_parent(const json_t *slaves, size_t position); /* 0 for the master */
 
 /* EXIT_DONE if every slave of a master's report is in `state`. */
 int report_status(const json_t *report, ctn_state state);

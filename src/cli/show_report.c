@@ -13,7 +13,7 @@ struct branching {
     size_t depth;
 };
 
-static size_t parent_of(const json_t *slaves, size_t position)
+size_t report_parent(const json_t *slaves, size_t position)
 {
     size_t parent = (size_t)field_int(json_array_get(slaves, position - 1), "parent");
     return parent < position ? parent : 0;
@@ -24,7 +24,7 @@ static void add_slave(struct table *table, const json_t *slaves, size_t position
                       struct branching *tree)
 {
     const json_t *slave = json_array_get(slaves, position - 1);
-    size_t parent = parent_of(slaves, position);
+    size_t parent = report_parent(slaves, position);
     bool forks = tree[parent].last_child != position;
     size_t depth = tree[position].depth = tree[parent].depth + forks;
     char lines[DEPTH_SHOWN * sizeof "├─"] = "";
@@ -54,7 +54,7 @@ void show_slaves(const json_t *report)
     if (!tree)
         return;
     for (size_t position = 1; position <= count; position++)
-        tree[parent_of(slaves, position)].last_child = position;
+        tree[report_parent(slaves, position)].last_child = position;
     struct table table = {.layout = "rllllrrll"};
     table_add(&table, "#\tslave\ttype\ton port\tstate\tbits in\tout\tfrom\tdescription");
     for (size_t position = 1; position <= count; position++)
@@ -133,7 +133,7 @@ static void show_truth(const json_t *truth, bool with_slaves)
                field_int(truth, "max_sync_error_ns"));
 }
 
-static void show_messages(const json_t *list, const char *kind, const char *heading)
+void show_messages(const json_t *list, const char *kind, const char *heading)
 {
     struct table table = {.layout = "ll"};
     for (size_t i = 0; i < json_array_size(list); i++)
@@ -144,9 +144,31 @@ static void show_messages(const json_t *list, const char *kind, const char *head
     table_print(&table);
 }
 
+static void add_findings(struct table *table, const json_t *findings, size_t first, size_t end,
+                         bool consequences)
+{
+    for (size_t i = first; i < end; i++) {
+        const json_t *finding = json_array_get(findings, i);
+        if (json_is_true(json_object_get(finding, "consequence")) != consequences)
+            continue;
+        table_add(table, "\t%s%s", consequences ? "  so " : "", field_text(finding, "message"));
+        if (json_object_get(finding, "check"))
+            table_add(table, "\t  check %s", field_text(finding, "check"));
+    }
+}
+
 void show_findings(const json_t *report)
 {
-    show_messages(json_object_get(report, "findings"), NULL, "findings");
+    const json_t *findings = json_object_get(report, "findings");
+    size_t count = json_array_size(findings);
+    if (!count)
+        return;
+    struct table table = {.layout = "ll"};
+    add_findings(&table, findings, 0, 1, false);
+    add_findings(&table, findings, 1, count, true);
+    add_findings(&table, findings, 1, count, false);
+    puts("\nfindings:");
+    table_print(&table);
 }
 
 void show_report(const json_t *report)

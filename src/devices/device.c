@@ -1,9 +1,39 @@
 #include "devices/device.h"
 
+#include <string.h>
+
 #include "base/memory.h"
 #include "base/timers.h"
 #include "devices/described_od.h"
 #include "devices/implied_od.h"
+
+/* An entry that the dictionary lacks is made, and can be written. */
+static void set_value(struct od *od, const struct object_value *value)
+{
+    struct od_entry *entry = od_add(od, (struct od_row){.index = value->index,
+                                                        .subindex = value->subindex,
+                                                        .type = value->size == 1   ? TYPE_U8
+                                                                : value->size == 2 ? TYPE_U16
+                                                                : value->size == 4 ? TYPE_U32
+                                                                                   : TYPE_BYTES,
+                                                        .bits = (uint32_t)(8 * value->size),
+                                                        .access = ACCESS_READ | ACCESS_WRITE});
+    if (!entry)
+        return;
+    size_t size = MIN(value->size, bytes_for(entry->bits));
+    memcpy(entry->value, value->bytes, size);
+    if (entry->type == TYPE_STRING)
+        entry->size = (uint32_t)size;
+}
+
+/* Subindex 0 comes last, when it is known whether it is a count. */
+static void set_values(struct od *od, const struct device_spec *spec)
+{
+    for (int is_zero = 0; is_zero <= 1; is_zero++)
+        for (size_t i = 0; i < spec->value_count; i++)
+            if ((spec->values[i].subindex == 0) == is_zero)
+                set_value(od, &spec->values[i]);
+}
 
 bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, size_t size,
                  const struct device_spec *spec, struct slave_app app)
@@ -21,6 +51,7 @@ bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, s
     } else {
         return false;
     }
+    set_values(&device->od, spec);
     if (device->od.out_of_memory)
         return false;
 

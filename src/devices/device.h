@@ -7,6 +7,14 @@
 #include "slave/slave.h"
 #include "wire/device_info.h"
 
+/* What an entry of the dictionary holds at power-on. */
+struct object_value {
+    uint16_t index;
+    uint8_t subindex;
+    const uint8_t *bytes;
+    size_t size;
+};
+
 /* All may be NULL; then the EEPROM is all that there is to go by. */
 struct device_spec {
     const struct model *model;
@@ -15,6 +23,8 @@ struct device_spec {
     const struct device_info *info;
     const uint8_t *image; /* what the EEPROM should hold, where it does not */
     size_t image_size;
+    struct object_value *values;
+    size_t value_count;
 };
 
 struct device {

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "slave/history.h"
 
 #define CHANNELS_MAX 8
 #define LABEL_BYTES 1024
@@ -131,6 +132,7 @@ void model_add_objects(const struct model *model, const struct drive_spec *drive
     if (model->kind != MODEL_ANALOG)
         return;
     sync_add_objects(od, ANALOG_LEAST_CYCLE, true);
+    history_add_object(od);
     uint16_t access = ACCESS_READ | ACCESS_WRITE | ACCESS_BACKUP;
     od_add(od, (struct od_row){0x2000, 0, TYPE_STRING, 8 * LABEL_BYTES, access, "Label", 0, ""});
     od_add_object(od, 0x2001, OBJECT_ARRAY, "User data");

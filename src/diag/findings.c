@@ -1,29 +1,31 @@
-#include "diag/findings.h"
+#include "diag/search.h"
 
 #include "base/error.h"
 #include "base/text.h"
+#include "wire/codes.h"
 
-struct search {
-    const struct bus_facts *facts;
-    void (*visit)(const struct finding *finding, void *context);
-    void *context;
-    unsigned found;
-};
-
-static void add(struct search *search, const struct finding *finding)
+static bool comes_of_lost_frames(const ctn_error *error)
 {
-    search->found++;
-    search->visit(finding, search->context);
+    return error->status == CTN_ERR_NO_ANSWER ||
+           (error->status == CTN_ERR_STATE_DROPPED &&
+            (error->code == AL_SM_WATCHDOG || error->code == AL_SYNC_ERROR ||
+             error->code == AL_PLL_ERROR));
 }
 
 static void add_error(struct search *search, const ctn_error *error)
 {
     ctn_status status = error->status;
-    add(search, &(struct finding){
-                    .kind = error_kind(status == CTN_ERR_NO_ANSWER ? CTN_ERR_NO_SLAVES : status),
-                    .has_code = status == CTN_ERR_STATE_REFUSED ||
-                                status == CTN_ERR_STATE_DROPPED || status == CTN_ERR_SDO_ABORT,
-                    .text = *error});
+    bool has_al_code = status == CTN_ERR_STATE_REFUSED || status == CTN_ERR_STATE_DROPPED;
+    bool is_consequence = search->frames_are_corrupted && comes_of_lost_frames(error);
+    search_add(search,
+               &(struct finding){
+                   .kind = error_kind(status == CTN_ERR_NO_ANSWER ? CTN_ERR_NO_SLAVES : status),
+                   .has_code = has_al_code || status == CTN_ERR_SDO_ABORT,
+                   .is_consequence = is_consequence,
+                   .check = has_al_code && error->code && !is_consequence
+                                ? al_code_remedy(error->code)
+                                : NULL,
+                   .text = *error});
 }
 
 /* Slaves behind a missing one are missing for the same reason, and get no finding of their own. */
@@ -53,7 +55,7 @@ static void find_lost_links(struct search *search)
         else
             error_append(&finding.text, ": check its power and the cable from the master");
         finding.text.slave = position;
-        add(search, &finding);
+        search_add(search, &finding);
     }
 }
 
@@ -83,7 +85,7 @@ static void find_slave_errors(struct search *search)
                 i + 1, slave->type, 'A' + port);
             finding.text.slave = i + 1;
             if (slave->unexpected_links >> port & 1)
-                add(search, &finding);
+                search_add(search, &finding);
         }
     }
 }
@@ -100,7 +102,7 @@ static void find_stray_clocks(struct search *search)
                   "check for lost frames, and whether the cabling has changed since the start",
                   i + 1, slave->type, (long)slave->clock.deviation);
         finding.text.slave = i + 1;
-        add(search, &finding);
+        search_add(search, &finding);
     }
 }
 
@@ -118,24 +120,32 @@ static void find_bad_cycles(struct search *search)
               (unsigned long long)facts->cycles,
               lost ? "check the cables, and whether this host can keep the cycle time"
                    : "a slave does not always take part in the exchange");
-    add(search, &finding);
+    search_add(search, &finding);
 }
 
 void findings_visit(const struct bus_facts *facts,
                     void (*visit)(const struct finding *finding, void *context), void *context)
 {
     struct search search = {.facts = facts, .visit = visit, .context = context};
+    find_reversed_slaves(&search);
+    find_corrupting_cables(&search);
     if (facts->error.status != CTN_OK)
         add_error(&search, &facts->error);
     for (size_t i = 0; i < facts->difference_count; i++)
         add_error(&search, &facts->differences[i]);
     find_lost_links(&search);
     if (facts->is_ring_open)
-        add(&search, &(struct finding){.kind = "link-lost",
-                                       .has_port = true,
-                                       .port = facts->break_port,
-                                       .text = facts->ring_break});
+        search_add(&search, &(struct finding){.kind = "link-lost",
+                                              .has_port = true,
+                                              .port = facts->break_port,
+                                              .text = facts->ring_break});
     find_slave_errors(&search);
+    for (size_t i = 0; i < facts->incident_count; i++)
+        add_error(&search, &facts->incidents[i]);
     find_stray_clocks(&search);
     find_bad_cycles(&search);
+    if (facts->is_thorough) {
+        find_unsteady_links(&search);
+        find_overloaded_rails(&search);
+    }
 }

@@ -6,17 +6,10 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "host/pcap.h"
 #include "host/system.h"
-#include "wire/frame.h"
 
-#define PCAP_NANOSECONDS 0xA1B23C4D
-#define LINKTYPE_ETHERNET 1
-#define RECORD_HEADER 16
 #define RECORDS 4096
-
-struct record {
-    uint8_t bytes[RECORD_HEADER + FRAME_MAX];
-};
 
 struct capture {
     char *path;
@@ -28,16 +21,14 @@ struct capture {
     atomic_bool closing;
     atomic_size_t added, written;
     size_t left_out;
-    struct record records[RECORDS];
+    struct pcap_record records[RECORDS];
 };
 
 static void write_records(struct capture *capture)
 {
-    for (size_t at = capture->written; at != capture->added; capture->written = ++at) {
-        const uint8_t *bytes = capture->records[at % RECORDS].bytes;
-        if (fwrite(bytes, RECORD_HEADER + get_u32(bytes + 8), 1, capture->file) != 1)
+    for (size_t at = capture->written; at != capture->added; capture->written = ++at)
+        if (!pcap_write(capture->file, &capture->records[at % RECORDS]))
             capture->failure = errno;
-    }
 }
 
 static void *keep_writing(void *argument)
@@ -54,16 +45,10 @@ static void *keep_writing(void *argument)
 
 static ctn_status begin(struct capture *capture, const char *path, ctn_error *err)
 {
-    uint8_t header[24] = {0};
-    put_u32(header, PCAP_NANOSECONDS);
-    put_u16(header + 4, 2); /* version 2.4 */
-    put_u16(header + 6, 4);
-    put_u32(header + 16, FRAME_MAX);
-    put_u32(header + 20, LINKTYPE_ETHERNET);
     if (!(capture->path = mem_copy_text(path)))
         return error_no_memory(err);
-    if (!(capture->file = fopen(path, "wbe")) ||
-        fwrite(header, sizeof header, 1, capture->file) != 1 || fflush(capture->file) != 0)
+    if (!(capture->file = fopen(path, "wbe")) || !pcap_write_header(capture->file) ||
+        fflush(capture->file) != 0)
         return error_set(err, CTN_ERR_FILE, "cannot write the capture %s: %s", path,
                          strerror(errno));
     return capture->in_background
@@ -94,13 +79,7 @@ void capture_add(struct capture *capture, const uint8_t *frame, size_t size, ctn
         capture->left_out++;
         return;
     }
-    uint8_t *bytes = capture->records[at % RECORDS].bytes;
-    size_t kept = MIN(size, (size_t)FRAME_MAX);
-    put_u32(bytes, (uint32_t)((time + capture->epoch) / CTN_S(1)));
-    put_u32(bytes + 4, (uint32_t)((time + capture->epoch) % CTN_S(1)));
-    put_u32(bytes + 8, (uint32_t)kept);
-    put_u32(bytes + 12, (uint32_t)size);
-    memcpy(bytes + RECORD_HEADER, frame, kept);
+    pcap_fill(&capture->records[at % RECORDS], frame, size, time + capture->epoch);
     atomic_store_explicit(&capture->added, at + 1, memory_order_release);
     if (!capture->in_background)
         write_records(capture);

@@ -1,5 +1,4 @@
-/* Writing frames to a pcap file. The format is a header and a record a frame, which is not worth
- * linking libpcap into every program that cycles a bus. */
+/* Writing all frames to a pcap file. */
 #ifndef HOST_CAPTURE_H
 #define HOST_CAPTURE_H
 

@@ -61,6 +61,7 @@ void life_lose(ctn_slave *slave, const char *why)
     slave->al_code = 0;
     slave->retry_at = NEVER;
     slave->faults += was_there;
+    slave->counters.mishaps.disappearances += was_there;
     slave->master->cycle.outdated = true;
     life_hold_back(slave);
     mailbox_close(slave);
@@ -127,6 +128,7 @@ static enum step check_state(ctn_slave *slave)
                   ctn_state_name(slave->prepared), ctn_state_name(slave->state));
     explain_al_code(slave);
     slave->faults++;
+    slave->counters.mishaps.state_drops++;
     return STEP_FAIL;
     CO_END();
 }

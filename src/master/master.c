@@ -32,7 +32,7 @@ void master_access_registers(struct master *master, struct register_request *req
 }
 
 #define TASKS_PER_SLAVE 3
-#define TASKS_OF_MASTER 5
+#define TASKS_OF_MASTER 6
 
 static struct master *create(const uint8_t source[MAC_SIZE], bool has_ring)
 {
@@ -78,6 +78,7 @@ void master_start_watching(struct master *master)
 {
     task_start(&master->watch.task, &master->scheduler, NULL, watch_segment);
     task_start(&master->survey.task, &master->scheduler, NULL, survey_segment);
+    task_start(&master->counting.task, &master->scheduler, NULL, counting_run);
 }
 
 struct master *master_succeed(struct master *scanned, unsigned count)
@@ -122,6 +123,7 @@ void master_free(struct master *master)
     cycle_free(&master->cycle);
     dc_free(&master->dc);
     survey_free(&master->survey);
+    counting_free(&master->counting);
     topology_free(&master->topology);
     mem_free(master->ring);
     axes_free(master->axes);

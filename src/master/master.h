@@ -76,6 +76,7 @@ struct master {
 
     struct task scan; /* its error is the segment's */
     struct watch watch;
+    struct counting counting;
     struct task registers;
     struct request_queue register_requests;
     struct events events;

@@ -7,6 +7,7 @@
 #include "master/presence/presence.h"
 #include "master/process/mapping.h"
 #include "master/setup/eeprom_request.h"
+#include "master/upkeep/counting.h"
 #include "wire/sii.h"
 
 /* The EEPROM's content, and the state of reading it. */
@@ -71,6 +72,7 @@ struct ctn_slave {
     bool parameterised, timed; /* for the next step to SAFE-OP */
     ctn_error error;
     uint64_t faults; /* how often it has been lost, or has dropped its state */
+    struct slave_counters counters;
 
     /* Recovery. */
     ctn_time failed_at, retry_pause;

@@ -83,6 +83,8 @@ enum step watch_segment(struct task *task)
         io_add(task, CMD_BRD, sm_register(SM_RECEIVE, SM_STATUS), NULL, mailboxes, 1);
         io_add(task, CMD_BRD, REG_ECAT_EVENT, NULL, events, 1);
         CO_CALL(io_send(task));
+        if (master->counting.is_probing)
+            continue;
         if (has_changed(master, CO_FAILED ? 0 : io_wkc(task, 0), *events))
             survey_request(master);
         judge_states(master, get_u16(status) & (AL_STATE_MASK | AL_ERROR), io_wkc(task, 0));

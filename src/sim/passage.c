@@ -137,9 +137,12 @@ static size_t reach_of(struct segment *segment, const struct way *way, const uin
     size_t fatal_turn =
         get_u16(frame + FRAME_HEADER + DATAGRAM_LENGTH) & DATAGRAM_CIRCULATING ? 0 : 1;
     size_t reach = way->turns > fatal_turn ? way->turned_at[fatal_turn] : way->count + way->returns;
-    for (size_t i = 0; i < way->hazard_count; i++)
-        if (random_chance(&segment->random, way->hazards[i].noise))
+    for (size_t i = 0; i < way->hazard_count; i++) {
+        if (random_chance(&segment->random, way->hazards[i].noise)) {
+            route_count_corruption(segment, way->hazards[i].receiver);
             return MIN(reach, way->hazards[i].processed);
+        }
+    }
     return reach;
 }
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/random.h"
 
 /* From one controller's receiver to the next one's. Recorded E-bus terminals add 300 ns to the
  * round trip; Ethernet transceivers take longer. */
@@ -38,7 +39,7 @@ void route_free(struct route *route)
 }
 
 /* Over the cable at that port, either way. */
-static void hop(struct way *way, struct node *node, unsigned port)
+static void hop(struct way *way, struct node *node, unsigned port, struct peer receiver)
 {
     const struct node *fed = port == node_socket(node, 0) ? node : node->peers[port].node;
     bool ebus = fed && port_kind(fed->esc.memory[REG_PORTS], 0) == PORT_EBUS;
@@ -47,7 +48,7 @@ static void hop(struct way *way, struct node *node, unsigned port)
         (ebus ? EBUS_HOP : MII_HOP) + (ctn_time)((fed ? fed->spec->cable_m : 0) * CABLE_NS_PER_M);
     struct hazard *hazard = noise > 0 ? APPEND(way->hazards, way->hazard_count) : NULL;
     if (hazard)
-        *hazard = (struct hazard){noise, way->count};
+        *hazard = (struct hazard){noise, way->count, receiver};
 }
 
 /* Takes the frame from the port where it entered to the next open one. */
@@ -77,13 +78,13 @@ static void walk(struct segment *segment, enum master_port from)
     *way = (struct way){.nodes = way->nodes};
     if (!at.node || !at.node->esc.links[at.port])
         return;
-    hop(way, at.node, at.port);
+    hop(way, at.node, at.port, at);
     while (esc_port_is_open(&at.node->esc, at.port)) {
         struct node *node = at.node;
         unsigned exit = cross(way, from, node, at.port);
         if (!node->esc.links[exit])
             return; /* forced open, with nothing behind it */
-        hop(way, node, exit);
+        hop(way, node, exit, node->peers[exit]);
         at = node->peers[exit];
         if (!at.node) {
             way->returns = true;
@@ -106,6 +107,29 @@ static void walk_both(struct segment *segment)
         for (unsigned port = 0; port < ESC_PORTS; port++)
             if (segment->nodes[i].arrived_from[port] != segment->nodes[i].processes)
                 segment->nodes[i].esc.arrivals[port] = -1;
+}
+
+/* The share of corrupted frames in which noise also makes a symbol that does not exist. */
+#define INVALID_SYMBOLS 0.7
+
+void route_count_corruption(struct segment *segment, struct peer receiver)
+{
+    struct peer at = receiver;
+    for (size_t hops = 0; at.node && hops <= ESC_PORTS * segment->count; hops++) {
+        struct esc *esc = &at.node->esc;
+        if (!esc_port_is_open(esc, at.port))
+            break;
+        if (!hops && random_chance(&segment->random, INVALID_SYMBOLS))
+            esc_count(esc, COUNT_PHYSICAL, at.port);
+        esc_count(esc, hops && !esc->spec->lacks_forwarded ? COUNT_FORWARDED : COUNT_FRAME,
+                  at.port);
+        do
+            at.port = port_after(at.port);
+        while (!esc_port_is_open(esc, at.port));
+        if (!esc->links[at.port])
+            break;
+        at = at.node->peers[at.port];
+    }
 }
 
 static void link_address(struct route *route, struct node *node, size_t which, uint16_t address)

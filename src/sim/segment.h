@@ -58,6 +58,7 @@ struct node {
 struct hazard {
     double noise;
     size_t processed;
+    struct peer receiver;
 };
 
 /* The way of a frame from one of the master's ports and back, as the slaves' ports are now. */
@@ -182,6 +183,9 @@ bool node_is_attached(const struct node *node);
 bool route_init(struct route *route, size_t capacity);
 void route_free(struct route *route);
 void route_update(struct segment *segment);
+
+/* Has every port count a frame that was corrupted on its way to `receiver`. */
+void route_count_corruption(struct segment *segment, struct peer receiver);
 
 /* A chain that holds all nodes with this station address or alias, among others. */
 const struct address_link *route_chain(struct route *route, uint16_t address);

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/timers.h"
 #include "slave/checks.h"
+#include "slave/history.h"
 #include "slave/mailbox_server.h"
 
 /* How long a request for OP waits for the first outputs. */
@@ -28,8 +29,17 @@ static void switch_process_sms(struct slave *slave, bool inputs, bool outputs)
                           slave->sii->sms[sm].role == SM_INPUTS ? inputs : outputs);
 }
 
+static void log_error(struct slave *slave, enum al_code code)
+{
+    uint8_t time[8] = {0};
+    slave->pdi.read(slave->pdi.chip, REG_SYSTEM_TIME, time, sizeof time);
+    history_log(slave->od, HISTORY_ERROR, (uint16_t)code, get_u64(time), al_code_text(code));
+}
+
 static void report(struct slave *slave, enum al_code code)
 {
+    if (code && code != slave->error)
+        log_error(slave, code);
     slave->error = code;
     pdi_write_u16(&slave->pdi, REG_AL_CODE, (uint16_t)code);
     pdi_write_u16(&slave->pdi, REG_AL_STATUS, (uint16_t)(slave->state | (code ? AL_ERROR : 0)));

@@ -3,6 +3,7 @@
 #ifndef WIRE_DEVICE_INFO_H
 #define WIRE_DEVICE_INFO_H
 
+#include "wire/history.h"
 #include "wire/mailbox.h"
 #include "wire/sii.h"
 
@@ -68,6 +69,8 @@ struct device_info {
     size_t command_count;
     struct timeouts timeouts;
     struct watchdog watchdog;
+    struct history_text *texts;
+    size_t text_count;
     bool is_modular;
     uint32_t *modules; /* their identifiers, slot by slot */
     size_t module_count;

@@ -28,7 +28,7 @@ const struct cli_command run_command = {
                "Exits 0 if every slave is in OP at the end.",
     .options = TAKES_BUS | TAKES_FILES | TAKES_CLOCKS | TAKES(OPT_RECOVERY) |
                TAKES(OPT_INVALID_INPUTS) | TAKES(OPT_CYCLE) | TAKES(OPT_CYCLES) |
-               TAKES(OPT_BUSY_POLL) | TAKES(OPT_PRIORITY) | TAKES(OPT_CPU) |
+               TAKES(OPT_RECORDER) | TAKES(OPT_BUSY_POLL) | TAKES(OPT_PRIORITY) | TAKES(OPT_CPU) |
                TAKES(OPT_VIRTUAL_TIME),
     .run = run,
 };

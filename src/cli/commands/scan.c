@@ -3,6 +3,16 @@
 #include "cli/session.h"
 #include "host/bus/bus.h"
 
+static ctn_status save(const struct args *args, ctn_bus *bus, ctn_error *err)
+{
+    ctn_status status = CTN_OK;
+    if (args->options[OPT_SAVE])
+        status = bus_save_station(bus, args->options[OPT_SAVE], args->options[OPT_FORCE], err);
+    if (status == CTN_OK && args->options[OPT_CLONE])
+        status = bus_clone(bus, args->options[OPT_CLONE], err);
+    return status;
+}
+
 static int report(const struct args *args)
 {
     struct session session;
@@ -10,9 +20,7 @@ static int report(const struct args *args)
     json_t *result = NULL;
     if (session_open(&session, args, CTN_ABSENT, &error) == CTN_OK)
         result = session_call(&session, json_pack("{s:s}", "op", "status"), &error);
-    if (result && args->options[OPT_SAVE] &&
-        bus_save_station(session.bus, args->options[OPT_SAVE], args->options[OPT_FORCE], &error) !=
-            CTN_OK) {
+    if (result && save(args, session.bus, &error) != CTN_OK) {
         json_decref(result);
         result = NULL;
     }
@@ -27,15 +35,15 @@ static int report(const struct args *args)
 
 const struct cli_command scan_command = {
     .name = "scan",
-    .synopsis = "-i BUS [--esi DIR] [-c STATION] [--save STATION]",
+    .synopsis = "-i BUS [--esi DIR] [-c STATION] [--save STATION] [--clone DIR]",
     .summary = "list the slaves and how they are wired",
     .details =
         "Reads every slave's EEPROM, takes it to PRE-OP to learn its process data, and leaves it\n"
         "in INIT. No output is driven. In the tree, '1:B' means port B of slave 1. A slave that\n"
         "has a fault is listed with a finding, and does not fail the scan; a bus that differs\n"
         "from the station of -c does. With -c or --esi, their start-up SDOs are written.",
-    .options =
-        TAKES_BUS | TAKES_FILES | TAKES(OPT_VIRTUAL_TIME) | TAKES(OPT_SAVE) | TAKES(OPT_FORCE),
+    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_VIRTUAL_TIME) | TAKES(OPT_SAVE) |
+               TAKES(OPT_CLONE) | TAKES(OPT_FORCE),
     .run = report,
 };
 

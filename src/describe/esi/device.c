@@ -208,6 +208,23 @@ static const struct xml *chosen_mode(const struct xml *device, const struct sii 
     return source;
 }
 
+static void read_history_texts(struct xml_reader *xml, const struct xml *device,
+                               struct device_info *info)
+{
+    XML_EACH (profile, device, "Profile") {
+        XML_EACH (message, profile, "DiagMessages/DiagMessage") {
+            int64_t id;
+            if (!xml_parse_number(xml_text(message, "TextId"), &id))
+                continue;
+            const char *text = esi_name(message, "MessageText");
+            struct history_text *added = ARENA_APPEND(xml->arena, info->texts, info->text_count);
+            if (added)
+                *added = (struct history_text){(uint16_t)id,
+                                               arena_copy(xml->arena, text, strlen(text) + 1)};
+        }
+    }
+}
+
 ctn_status esi_describe(const struct esi_device *device, const struct esi_choice *choice,
                         struct arena *arena, struct device_info *info, struct warnings *warnings,
                         ctn_error *err)
@@ -225,6 +242,7 @@ ctn_status esi_describe(const struct esi_device *device, const struct esi_choice
         return xml_outcome(xml, err);
 
     read_timing(xml, device->xml, info);
+    read_history_texts(xml, device->xml, info);
     esi_apply_dc_mode(&describer, device->xml, chosen_mode(device->xml, &info->sii, choice));
     esi_read_sdos(&describer, xml_find(device->xml, "Mailbox/CoE"), device->type);
     if (!choice->with_dictionary)

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "describe/segment/loader.h"
 #include "sim/quirks/quirks.h"
 
@@ -133,6 +134,27 @@ static void read_presets(struct loader *loader, const doc_node *registers, struc
     }
 }
 
+#define OBJECT_SIZE_MAX 65536
+
+static void read_values(struct loader *loader, const doc_node *objects, struct device_spec *device)
+{
+    struct doc *doc = &loader->doc;
+    doc_node *key;
+    doc_node *bytes;
+    for (size_t i = 0; (bytes = doc_pair(doc, objects, i, &key)); i++) {
+        struct object_value *value =
+            ARENA_APPEND(&loader->spec->arena, device->values, device->value_count);
+        const char *name = doc_text(doc, key);
+        if (!value || !name)
+            return;
+        value->bytes = doc_bytes(doc, bytes, &loader->spec->arena, &value->size);
+        if (!text_to_object(name, &value->index, &value->subindex))
+            doc_fail(doc, key, "'%s' is not an object such as 0x8000:01", name);
+        else if (!value->size || value->size > OBJECT_SIZE_MAX)
+            doc_fail(doc, bytes, "an object has 1 to %d bytes", OBJECT_SIZE_MAX);
+    }
+}
+
 static void read_drive(struct doc *doc, const doc_node *item, struct device_spec *device)
 {
     const doc_node *sync = doc_get(doc, item, "sync");
@@ -172,12 +194,14 @@ void loader_read_device(struct loader *loader, const doc_node *item, struct node
     node->esc.chip = chip_at(doc_keyword(doc, chip, "controller", chip_word));
     node->esc.dc =
         (enum dc_support)doc_keyword(doc, doc_get(doc, item, "dc"), "kind of clock", dc_word);
+    node->esc.lacks_forwarded = !doc_bool(doc, doc_get(doc, item, "forwarded_errors"), true);
     node->esc.drift_ppm = doc_real(doc, doc_get(doc, item, "drift_ppm"), -1000, 1000, 0);
     node->cable_m = doc_real(doc, doc_get(doc, item, "cable_m"), 0, 20000, 0);
     node->reversed = doc_bool(doc, doc_get(doc, item, "reversed"), false);
     node->inputs =
         doc_bytes(doc, doc_get(doc, item, "inputs"), &loader->spec->arena, &node->input_size);
     read_presets(loader, doc_get(doc, item, "registers"), &node->esc);
+    read_values(loader, doc_get(doc, item, "objects"), &node->device);
     for (size_t i = 0; !esi && i < COUNT_OF(esi_only); i++)
         if (doc_get(doc, item, esi_only[i]))
             doc_fail(doc, item, "'%s' goes with 'esi'", esi_only[i]);

@@ -82,11 +82,35 @@ static void give_name(struct loader *loader, const doc_node *source, struct node
 
 static void read_slave(struct loader *loader, const doc_node *item)
 {
-    static const char *const keys[] = {
-        "name",     "model",     "eeprom",    "esi",     "type",     "product", "revision",
-        "modules",  "count",     "esc",       "dc",      "parent",   "port",    "inputs",
-        "wire",     "registers", "drift_ppm", "cable_m", "quirks",   "sync",    "switches",
-        "reversed", "spare",     "serial",    "alias",   "selector", NULL};
+    static const char *const keys[] = {"name",
+                                       "model",
+                                       "eeprom",
+                                       "esi",
+                                       "type",
+                                       "product",
+                                       "revision",
+                                       "modules",
+                                       "count",
+                                       "esc",
+                                       "dc",
+                                       "parent",
+                                       "port",
+                                       "inputs",
+                                       "wire",
+                                       "registers",
+                                       "drift_ppm",
+                                       "objects",
+                                       "forwarded_errors",
+                                       "cable_m",
+                                       "quirks",
+                                       "sync",
+                                       "switches",
+                                       "reversed",
+                                       "spare",
+                                       "serial",
+                                       "alias",
+                                       "selector",
+                                       NULL};
     struct doc *doc = &loader->doc;
     struct segment_spec *spec = loader->spec;
     doc_check_keys(doc, item, "a slave", keys);

@@ -11,6 +11,7 @@
 #include "host/capture.h"
 #include "host/jobs.h"
 #include "host/link/link.h"
+#include "host/recorder.h"
 #include "host/system.h"
 #include "master/master.h"
 
@@ -26,12 +27,14 @@ struct ctn_bus {
     struct master *master;
     struct link *link;
     struct capture *capture;
+    struct recorder *recorder;
     ctn_options options; /* without its paths and station */
     struct plan plan;
     ctn_sim *sim; /* if the segment is in this process */
     bool owns_sim;
     bool has_roster;
-    bool inputs_only; /* starting stops at SAFE-OP, where outputs stay safe */
+    bool records_faults; /* from the end of start-up */
+    bool inputs_only;    /* starting stops at SAFE-OP, where outputs stay safe */
 
     struct time_source source;
 
@@ -73,6 +76,9 @@ ctn_status bus_take_roster(ctn_bus *bus, ctn_station *station, ctn_error *err);
 
 /* Writes a station file that describes a bus whose cycle is not running. */
 ctn_status bus_save_station(ctn_bus *bus, const char *path, bool replace, ctn_error *err);
+
+/* clone.c. Likewise, a virtual segment in that folder. */
+ctn_status bus_clone(ctn_bus *bus, const char *folder, ctn_error *err);
 
 /* drive.c, for the thread that drives. */
 
@@ -117,6 +123,7 @@ void bus_join_spawned(ctn_bus *bus);
 
 /* requests.c, for any thread. */
 void bus_end_cycle_waits(ctn_bus *bus); /* on the driving thread */
+ctn_status bus_count(ctn_bus *bus, const struct counting_request *request, ctn_error *err);
 ctn_status bus_await_cycle(ctn_bus *bus, ctn_error *err);
 ctn_status bus_access_registers(struct register_request *request, ctn_error *err);
 

@@ -43,6 +43,7 @@ static ctn_status start(ctn_bus *bus, ctn_time period, ctn_error *err)
         if (bus_rest(bus) && schedule_has_run_since(&master->cycle.schedule, serial))
             break;
     master->cycle.stats = (struct cycle_stats){0};
+    bus->records_faults = true;
     bus->lost_in_startup = master->scheduler.transport.lost_frames;
     bus->wrong_in_startup = master->cycle.wrong_counters;
     return status == CTN_OK ? master_first_error(master, err) : status;

@@ -14,6 +14,14 @@ ctn_time ctn_bus_now(const ctn_bus *bus)
     return bus->link->virtual_time ? bus->link->now : system_now();
 }
 
+static void record(ctn_bus *bus, const uint8_t *frame, size_t size, ctn_time now)
+{
+    if (bus->capture)
+        capture_add(bus->capture, frame, size, now);
+    if (bus->recorder)
+        recorder_add(bus->recorder, frame, size, now);
+}
+
 /* Returns the time by which all frames had been read that had come. */
 static ctn_time receive(ctn_bus *bus)
 {
@@ -22,8 +30,7 @@ static ctn_time receive(ctn_bus *bus)
     size_t size;
     const uint8_t *frame;
     for (int i = 0; i < FRAMES_PER_TURN && (frame = link->ops->receive(link, &size)); i++) {
-        if (bus->capture)
-            capture_add(bus->capture, frame, size, now);
+        record(bus, frame, size, now);
         master_receive(bus->master, link->port, frame, size, now);
     }
     return now;
@@ -39,10 +46,10 @@ static void send_at(ctn_bus *bus, enum master_port port, ctn_time now)
     uint8_t *frame = room ? room : nowhere;
     size_t size = port == PORT_PRIMARY ? master_emit(bus->master, frame, now)
                                        : ring_copy(bus->master->ring, frame);
-    if (room && bus->capture)
-        capture_add(bus->capture, frame, size, now);
-    if (room)
+    if (room) {
+        record(bus, frame, size, now);
         link->ops->commit(link, size);
+    }
 }
 
 static void transmit(ctn_bus *bus, ctn_time now)
@@ -91,6 +98,8 @@ static void run_cycle(ctn_bus *bus, ctn_time now)
     }
     if (!cycle->at_grid)
         return;
+    if (bus->recorder && bus->records_faults)
+        recorder_note_cycle(bus->recorder, cycle->stats.bad_cycles);
     if (bus->source.read)
         bus_read_source(bus);
     if (bus->master->axes)

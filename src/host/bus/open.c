@@ -56,6 +56,9 @@ static ctn_status scan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
     if (capture &&
         !(bus->capture = capture_open(capture, !link->virtual_time, ctn_bus_now(bus), err)))
         return CTN_ERR_FILE;
+    if (options->recorder && !(bus->recorder = recorder_open(options->recorder, !link->virtual_time,
+                                                             ctn_bus_now(bus), err)))
+        return CTN_ERR_FILE;
     bus_settle(bus, NEVER, false, NULL);
 
     /* The link is asked only now, since frames that come back are the better proof of it. */
@@ -84,7 +87,7 @@ ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options
     if (sim)
         sim->link = link;
     bus->options = options ? *options : OPTIONS_DEFAULT;
-    bus->options.capture = bus->options.esi = bus->options.ring = NULL;
+    bus->options.capture = bus->options.recorder = bus->options.esi = bus->options.ring = NULL;
     bus->options.station = NULL;
     pthread_mutexattr_t nesting;
     pthread_mutexattr_init(&nesting);
@@ -152,6 +155,8 @@ ctn_status bus_close(ctn_bus *bus, ctn_error *err)
     master_free(bus->master);
     plan_free(&bus->plan);
     ctn_status status = capture_close(bus->capture, err);
+    ctn_status recorded = recorder_close(bus->recorder, status == CTN_OK ? err : NULL);
+    status = status == CTN_OK ? recorded : status;
     bus->link->ops->close(bus->link);
     if (bus->sim)
         bus->sim->link = NULL;

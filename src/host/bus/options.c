@@ -19,6 +19,7 @@ static const struct option {
     {"station", STATION, offsetof(ctn_options, station), 0, 0},
     {"esi", PATH, offsetof(ctn_options, esi), 0, 0},
     {"ring", PATH, offsetof(ctn_options, ring), 0, 0},
+    {"recorder", PATH, offsetof(ctn_options, recorder), 0, 0},
     {"capture", PATH, offsetof(ctn_options, capture), 0, 0},
 };
 

@@ -12,7 +12,7 @@ struct ctn_options {
     bool lock_memory;
     int priority; /* negative: as it is */
     int cpu;      /* likewise */
-    char *capture, *esi, *ring;
+    char *capture, *recorder, *esi, *ring;
     ctn_station *station;
     struct clock_keys clocks;
     struct policy_keys policy;

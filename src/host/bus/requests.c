@@ -62,6 +62,35 @@ ctn_status bus_access_registers(struct register_request *request, ctn_error *err
     return status;
 }
 
+struct count_errand {
+    struct job job;
+    struct master *master;
+    struct counting_request request;
+};
+
+static void count_done(struct request *request)
+{
+    job_finish(&CONTAINER_OF(request, struct count_errand, request.request)->job);
+}
+
+static void count(struct job *job)
+{
+    struct count_errand *errand = CONTAINER_OF(job, struct count_errand, job);
+    counting_submit(errand->master, &errand->request);
+}
+
+ctn_status bus_count(ctn_bus *bus, const struct counting_request *request, ctn_error *err)
+{
+    struct count_errand errand = {.master = bus->master, .request = *request};
+    job_init(&errand.job, count);
+    errand.request.request.done = count_done;
+    ctn_status status = jobs_post(&bus->jobs, &errand.job, err);
+    if (status != CTN_OK)
+        return status;
+    bus_await(bus, &errand.job);
+    return error_copy(err, &errand.request.request.error);
+}
+
 static void queue_for_cycle(struct job *job)
 {
     struct errand *errand = CONTAINER_OF(job, struct errand, job);

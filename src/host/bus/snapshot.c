@@ -1,5 +1,7 @@
 #include "host/bus/snapshot.h"
 
+#include <string.h>
+
 #include <catena/health.h>
 #include <catena/timing.h>
 
@@ -27,7 +29,14 @@ static void copy_slave(struct slave_facts *facts, const ctn_slave *slave)
         .wc_state = ctn_slave_wc_state(slave),
         .state_word = ctn_slave_state_word(slave),
         .unexpected_links = slave->home.unexpected_links,
-        .faults = slave->faults};
+        .faults = slave->faults,
+        .probes_sent = slave->counters.probes_sent,
+        .probes_lost = slave->counters.probes_lost,
+        .mishaps = slave->counters.mishaps,
+        .entry_port = slave->counters.entry_port,
+        .is_on_ebus = port_kind(slave->identity[REG_PORTS], 0) == PORT_EBUS,
+        .ebus = {.draws = slave->profile->ebus_current}};
+    memcpy(facts->ports, slave->counters.ports, sizeof facts->ports);
 }
 
 static struct clock_facts clock_facts_of(const struct slave_clock *clock)
@@ -99,6 +108,7 @@ static void copy_moment(void *context)
     facts->bad_cycles = master->cycle.stats.bad_cycles;
     facts->lost_frames = master->cycle.stats.lost_frames + master->scheduler.transport.lost_frames -
                          bus->lost_in_startup;
+    facts->lost_cyclic_frames = master->cycle.stats.lost_frames;
     facts->wrong_counters = master->cycle.wrong_counters - bus->wrong_in_startup;
     if (snapshot->truth)
         truth_fill(snapshot->truth);
@@ -118,8 +128,10 @@ struct snapshot *snapshot_take(ctn_bus *bus, ctn_error *err)
     snapshot->facts.slave_count = count;
     snapshot->facts.differences = bus->plan.differences;
     snapshot->facts.difference_count = bus->plan.difference_count;
-    if (bus_call(bus, copy_moment, snapshot, err) == CTN_OK)
+    if (bus_call(bus, copy_moment, snapshot, err) == CTN_OK) {
+        ebus_work_out(&snapshot->facts);
         return snapshot;
+    }
     snapshot_free(snapshot);
     return NULL;
 }

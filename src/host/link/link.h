@@ -7,7 +7,7 @@
 struct link {
     const struct link_ops *ops;
     uint8_t mac[MAC_SIZE];
-    int fd; /* of an Ethernet interface, to wait on */
+    int fd; /* of an Ethernet interface, to wait on; else 0 */
     bool has_ring;
     enum master_port port; /* set it for claim(), commit() and check(); receive() sets it */
     bool virtual_time;

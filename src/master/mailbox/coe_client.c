@@ -44,6 +44,7 @@ static void note_emergency(struct coe_client *coe, const uint8_t *data)
               get_u16(data) ? "" : " (error reset)", data[2], detail);
     remote_blame(slave, &error);
     error.code = get_u16(data);
+    slave->counters.mishaps.emergencies++;
     ctn_event *event =
         events_add_error(&slave->master->events, CTN_EVENT_EMERGENCY, &error, task_now(&coe->task));
     memcpy(event->data, data, COE_EMERGENCY_SIZE);
@@ -129,6 +130,8 @@ enum step coe_ask(struct coe_client *coe)
                         text_from_duration(task->slave->timeouts.mailbox).text, coe->misfit);
     if (coe->answer_protocol == PROTOCOL_ERROR) {
         uint16_t code = read_u16(&coe->answer);
+        coe->task.slave->counters.mishaps.mailbox_errors++;
+        coe->task.slave->counters.mishaps.last_mailbox_error = code;
         return coe_fail(coe, CTN_ERR_UNSUPPORTED, "mailbox error %u, %s", code,
                         mailbox_error_text(code));
     }

@@ -111,7 +111,8 @@ static enum step settle(struct master *master)
             survey->is_running = false; /* nobody is to wait for it any longer */
         survey->is_wanted = false;
         CO_CALL(take_census(master));
-        if (CO_FAILED || master->dc.holds_ring_open || master->is_released || !confirm(master))
+        if (CO_FAILED || master->dc.holds_ring_open || master->counting.is_probing ||
+            master->is_released || !confirm(master))
             continue;
         sweep_begin(&survey->sweep);
         survey->has_acted = false;

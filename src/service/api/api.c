@@ -14,23 +14,15 @@ static const struct {
     json_t *(*on_bus)(struct op *op);
     json_t *(*on_segment)(struct op *op);
 } operations[] = {
-    {"status", op_status, op_sim_status},
-    {"get", op_get, op_sim_get},
-    {"set", op_set, op_sim_set},
-    {"variables", op_variables, NULL},
-    {"state", op_state, NULL},
-    {"resume", op_resume, NULL},
-    {"fault", op_fault, op_fault},
-    {"timing", op_timing, NULL},
-    {"axis", op_axis, NULL},
-    {"reg-read", op_reg_read, NULL},
-    {"reg-write", op_reg_write, NULL},
-    {"sdo-read", op_sdo_read, NULL},
-    {"sdo-write", op_sdo_write, NULL},
-    {"sdo-list", op_sdo_list, NULL},
-    {"sii-size", op_sii_size, NULL},
-    {"sii-read", op_sii_read, NULL},
-    {"sii-write", op_sii_write, NULL},
+    {"status", op_status, op_sim_status}, {"doctor", op_doctor, NULL},
+    {"get", op_get, op_sim_get},          {"set", op_set, op_sim_set},
+    {"variables", op_variables, NULL},    {"state", op_state, NULL},
+    {"resume", op_resume, NULL},          {"fault", op_fault, op_fault},
+    {"timing", op_timing, NULL},          {"axis", op_axis, NULL},
+    {"reg-read", op_reg_read, NULL},      {"reg-write", op_reg_write, NULL},
+    {"sdo-read", op_sdo_read, NULL},      {"sdo-write", op_sdo_write, NULL},
+    {"sdo-list", op_sdo_list, NULL},      {"sii-size", op_sii_size, NULL},
+    {"sii-read", op_sii_read, NULL},      {"sii-write", op_sii_write, NULL},
     {"sii-reload", op_sii_reload, NULL},
 };
 

@@ -20,6 +20,10 @@ json_t *api_call(const struct api *api, const json_t *request, ctn_error *err);
 json_t *report_of_failure(const ctn_error *error);
 json_t *report_of_sim(ctn_sim *sim, ctn_error *err);
 
+/* The slaves and the findings. */
+struct bus_facts;
+json_t *facts_to_json(const struct bus_facts *facts);
+
 json_t *error_to_json(const ctn_error *error);
 void error_from_json(ctn_error *error, const json_t *json);
 

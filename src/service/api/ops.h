@@ -42,13 +42,19 @@ size_t value_from_json(struct op *op, struct value value, const json_t *json);
 /* report.c */
 struct clock_facts;
 struct snapshot;
+json_t *report_of_bus(ctn_bus *bus, bool is_thorough, ctn_error *err);
 json_t *microseconds(ctn_time time);
 json_t *clock_to_json(const struct clock_facts *clock);
 json_t *clocks_to_json(const struct snapshot *snapshot); /* NULL without clocks */
 
+/* records.c. NULL if the slave has none. */
+json_t *origin_to_json(ctn_slave *slave);
+json_t *history_to_json(ctn_slave *slave); /* newest first */
+
 json_t *op_timing(struct op *op);
 json_t *op_axis(struct op *op);
 json_t *op_status(struct op *op);
+json_t *op_doctor(struct op *op);
 json_t *op_get(struct op *op);
 json_t *op_set(struct op *op);
 json_t *op_variables(struct op *op);

@@ -5,6 +5,7 @@
 
 #include "host/bus/snapshot.h"
 #include "host/sim/server.h"
+#include "wire/codes.h"
 
 json_t *microseconds(ctn_time time)
 {
@@ -60,23 +61,69 @@ static json_t *health_to_json(const struct slave_facts *slave)
                      (json_int_t)slave->faults);
 }
 
+/* Only the ports that have counted something. */
+static json_t *ports_to_json(const struct slave_facts *slave)
+{
+    json_t *ports = json_array();
+    for (int port = 0; port < ESC_PORTS; port++) {
+        const uint64_t *of = slave->ports[port].of;
+        if (of[COUNT_FRAME] || of[COUNT_PHYSICAL] || of[COUNT_FORWARDED] || of[COUNT_LOST_LINK])
+            json_array_append_new(ports, json_pack("{s:i, s:I, s:I, s:I, s:I}", "port", port,
+                                                   "frame", (json_int_t)of[COUNT_FRAME], "physical",
+                                                   (json_int_t)of[COUNT_PHYSICAL], "forwarded",
+                                                   (json_int_t)of[COUNT_FORWARDED], "lost_links",
+                                                   (json_int_t)of[COUNT_LOST_LINK]));
+    }
+    return ports;
+}
+
+static json_t *mishaps_to_json(const struct mishaps *mishaps)
+{
+    if (!mishaps->state_drops && !mishaps->disappearances && !mishaps->emergencies &&
+        !mishaps->mailbox_errors)
+        return NULL;
+    return json_pack("{s:I, s:I, s:I, s:I, s:s*}", "state_drops", (json_int_t)mishaps->state_drops,
+                     "disappearances", (json_int_t)mishaps->disappearances, "emergencies",
+                     (json_int_t)mishaps->emergencies, "mailbox_errors",
+                     (json_int_t)mishaps->mailbox_errors, "last_mailbox_error",
+                     mishaps->mailbox_errors ? mailbox_error_text(mishaps->last_mailbox_error)
+                                             : NULL);
+}
+
+static json_t *hardware_to_json(const struct slave_facts *slave)
+{
+    const struct ebus_facts *ebus = &slave->ebus;
+    return json_pack("{s:o, s:o*, s:o*, s:o*}", "port_errors", ports_to_json(slave), "mishaps",
+                     mishaps_to_json(&slave->mishaps), "probe",
+                     slave->probes_sent ? json_pack("{s:i, s:i}", "sent", (int)slave->probes_sent,
+                                                    "lost", (int)slave->probes_lost)
+                                        : NULL,
+                     "ebus",
+                     ebus->feeder
+                         ? json_pack("{s:i, s:i, s:I}", "feeder", (int)ebus->feeder, "draws_ma",
+                                     (int)ebus->draws, "left_ma", (json_int_t)ebus->left)
+                         : NULL);
+}
+
 static void add_finding(const struct finding *finding, void *list)
 {
     json_array_append_new(list,
-                          json_pack("{s:s, s:i, s:o*, s:o*, s:s}", "kind", finding->kind,
-                                    "position", (int)finding->text.slave, "port",
+                          json_pack("{s:s, s:i, s:o*, s:o*, s:s, s:s*, s:o*}", "kind",
+                                    finding->kind, "position", (int)finding->text.slave, "port",
                                     finding->has_port ? json_integer(finding->port) : NULL, "code",
                                     finding->has_code ? json_integer(finding->text.code) : NULL,
-                                    "message", finding->text.message));
+                                    "message", finding->text.message, "check", finding->check,
+                                    "consequence", finding->is_consequence ? json_true() : NULL));
 }
 
-static json_t *facts_to_json(const struct bus_facts *facts)
+json_t *facts_to_json(const struct bus_facts *facts)
 {
     json_t *slaves = json_array();
     json_t *findings = json_array();
     for (unsigned i = 0; i < facts->slave_count; i++) {
         json_t *slave = slave_to_json(&facts->slaves[i], i + 1);
         json_object_update_new(slave, health_to_json(&facts->slaves[i]));
+        json_object_update_new(slave, hardware_to_json(&facts->slaves[i]));
         json_object_update_new(slave, clock_to_json(&facts->slaves[i].clock));
         json_array_append_new(slaves, slave);
     }
@@ -94,12 +141,12 @@ static json_t *cycle_to_json(const struct snapshot *snapshot)
     const struct bus_facts *facts = &snapshot->facts;
     const struct histogram *trips = &snapshot->stats.round_trip;
     return json_pack(
-        "{s:o, s:I, s:I, s:I, s:I, s:I, s:I, s:{s:o, s:o, s:o}}", "cycle_us",
+        "{s:o, s:I, s:I, s:I, s:I, s:I, s:I, s:I, s:{s:o, s:o, s:o}}", "cycle_us",
         microseconds(snapshot->period), "cycles", (json_int_t)facts->cycles, "bad_cycles",
         (json_int_t)facts->bad_cycles, "skipped_cycles", (json_int_t)snapshot->stats.skipped,
-        "lost_frames", (json_int_t)facts->lost_frames, "stray_frames",
-        (json_int_t)snapshot->stray_frames, "wrong_working_counters",
-        (json_int_t)facts->wrong_counters, "round_trip_us", "p50",
+        "lost_frames", (json_int_t)facts->lost_frames, "lost_cyclic_frames",
+        (json_int_t)facts->lost_cyclic_frames, "stray_frames", (json_int_t)snapshot->stray_frames,
+        "wrong_working_counters", (json_int_t)facts->wrong_counters, "round_trip_us", "p50",
         microseconds(histogram_percentile(trips, 50)), "p99",
         microseconds(histogram_percentile(trips, 99)), "max", microseconds(trips->max));
 }
@@ -170,14 +217,15 @@ static json_t *station_to_json(const ctn_station *station)
     return list;
 }
 
-json_t *op_status(struct op *op)
+json_t *report_of_bus(ctn_bus *bus, bool is_thorough, ctn_error *err)
 {
-    struct snapshot *snapshot = snapshot_take(op->api->bus, &op->error);
+    struct snapshot *snapshot = snapshot_take(bus, err);
     if (!snapshot)
         return NULL;
+    snapshot->facts.is_thorough = is_thorough;
     json_t *report = facts_to_json(&snapshot->facts);
     if (snapshot->facts.difference_count)
-        json_object_set_new(report, "expected", station_to_json(op->api->bus->plan.station));
+        json_object_set_new(report, "expected", station_to_json(bus->plan.station));
     if (snapshot->period)
         json_object_update_new(report, cycle_to_json(snapshot));
     json_object_update_new(report,
@@ -194,6 +242,11 @@ json_t *op_status(struct op *op)
         json_object_set_new(report, "virtual", truth_to_json(snapshot->truth));
     snapshot_free(snapshot);
     return report;
+}
+
+json_t *op_status(struct op *op)
+{
+    return report_of_bus(op->api->bus, false, &op->error);
 }
 
 /* With a server, by way of its thread. */

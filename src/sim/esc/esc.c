@@ -170,6 +170,11 @@ static void count_up(uint8_t *counter)
         ++*counter;
 }
 
+void esc_count(struct esc *esc, enum counter kind, unsigned port)
+{
+    count_up(&esc->memory[counter_register(kind, port)]);
+}
+
 void esc_knock(struct esc *esc, unsigned port)
 {
     esc->held_closed[port] = false;
@@ -186,7 +191,7 @@ void esc_set_link(struct esc *esc, unsigned port, bool up)
 {
     if (esc->links[port] && !up) {
         esc->held_closed[port] = true;
-        count_up(&esc->memory[REG_LOST_LINKS + port]);
+        esc_count(esc, COUNT_LOST_LINK, port);
     }
     esc->links[port] = up;
     ports_update(esc);

@@ -7,6 +7,7 @@
 
 #include "sim/esc/chips.h"
 #include "slave/pdi.h"
+#include "wire/counters.h"
 #include "wire/frame.h"
 
 enum signal {
@@ -29,6 +30,7 @@ struct esc_spec {
     enum dc_support dc;
     uint8_t identity[IDENTITY_SIZE]; /* each 0 leaves the chip's */
     double drift_ppm;
+    bool lacks_forwarded; /* error counters, so that it counts those as frame errors */
     const uint8_t *eeprom;
     size_t eeprom_size;
     struct preset *presets;
@@ -141,6 +143,7 @@ struct pdi esc_pdi(struct esc *esc);
  */
 void esc_knock(struct esc *esc, unsigned port);
 void esc_set_firmware_silent(struct esc *esc, bool silent); /* the PDI watchdog has expired */
+void esc_count(struct esc *esc, enum counter kind, unsigned port);
 void esc_set_link(struct esc *esc, unsigned port, bool up);
 
 static inline bool esc_port_is_open(const struct esc *esc, unsigned port)

@@ -218,7 +218,8 @@ static void read_from_pdi(struct esc *esc, uint16_t address, uint8_t *data, size
         acknowledge(esc, REG_AL_EVENT, AL_EVENT_SM_CHANGE);
 }
 
-bool registers_read(struct esc *esc, enum side side, uint16_t address, uint8_t *data, size_t size)
+bool register_map_read(struct esc *esc, enum side side, uint16_t address, uint8_t *data,
+                       size_t size)
 {
     if (side == SIDE_PDI) {
         read_from_pdi(esc, address, data, size);
@@ -259,8 +260,8 @@ static void write_from_pdi(struct esc *esc, uint16_t address, uint8_t value)
     }
 }
 
-bool registers_write(struct esc *esc, enum side side, uint16_t address, const uint8_t *data,
-                     size_t size)
+bool register_map_write(struct esc *esc, enum side side, uint16_t address, const uint8_t *data,
+                        size_t size)
 {
     bool reached = side == SIDE_PDI;
     for (size_t i = 0; side == SIDE_PDI && i < size; i++)

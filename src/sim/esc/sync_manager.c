@@ -164,9 +164,9 @@ static bool access_plain(struct esc *esc, struct access access, size_t done, siz
                          size_t size)
 {
     if (address < PROCESS_RAM && access.from)
-        return registers_write(esc, access.side, (uint16_t)address, access.from + done, size);
+        return register_map_write(esc, access.side, (uint16_t)address, access.from + done, size);
     if (address < PROCESS_RAM)
-        return registers_read(esc, access.side, (uint16_t)address, access.to + done, size);
+        return register_map_read(esc, access.side, (uint16_t)address, access.to + done, size);
     if (!(esc->memory[REG_DL_STATUS] & DL_EEPROM_LOADED))
         return false;
     copy(access, done, esc->memory + address, size);

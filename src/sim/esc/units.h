@@ -15,9 +15,10 @@ bool sm_write_registers(struct esc *esc, uint16_t address, const uint8_t *data, 
 void sm_write_pdi_control(struct esc *esc, size_t sm, uint8_t value);
 
 /* register_map.c: an access below PROCESS_RAM that no SyncManager covers. */
-bool registers_read(struct esc *esc, enum side side, uint16_t address, uint8_t *data, size_t size);
-bool registers_write(struct esc *esc, enum side side, uint16_t address, const uint8_t *data,
-                     size_t size);
+bool register_map_read(struct esc *esc, enum side side, uint16_t address, uint8_t *data,
+                       size_t size);
+bool register_map_write(struct esc *esc, enum side side, uint16_t address, const uint8_t *data,
+                        size_t size);
 
 /* fmmu.c */
 bool fmmu_write_registers(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);

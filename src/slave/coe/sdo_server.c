@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "slave/history.h"
 
 static struct sdo_target target_of(uint16_t index, uint8_t subindex, uint8_t command)
 {
@@ -32,6 +33,8 @@ static enum sdo_abort start_upload(struct slave *slave, const struct sdo_start *
         return abort;
     if (!begin(slave, start, true, size))
         return SDO_NO_MEMORY;
+    if (target.index == OBJECT_HISTORY)
+        history_refresh(slave->od);
     target_read(slave, target, transfer->data);
     transfer->done =
         sdo_write_start(body, COE_SDO_RESPONSE, SDO_UPLOADED | (start->command & SDO_COMPLETE),
