@@ -83,6 +83,13 @@ void registers_seen_read(struct story *story, struct seen_slave *slave, struct a
     if (identity)
         memcpy(slave->identity, identity, IDENTITY_SIZE);
     slave->has_identity |= identity != NULL;
+    const uint8_t *features = covered(access, REG_FEATURES, 2);
+    const uint8_t *eeprom = covered(access, REG_EEPROM_CONTROL, 1);
+    if (features)
+        memcpy(slave->identity + REG_FEATURES, features, 2);
+    slave->has_features |= features != NULL;
+    if (eeprom)
+        slave->eeprom_at_rest |= *eeprom;
     if (kinds)
         slave->port_kinds = *kinds;
     if (alias)

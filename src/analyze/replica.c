@@ -1,6 +1,8 @@
 /* A clone of the bus in a capture. What was not seen is made up as plainly as can be, and named. */
 #include "analyze/story.h"
 
+#include <string.h>
+
 #include "base/memory.h"
 #include "describe/segment/clone.h"
 #include "diag/findings.h"
@@ -53,12 +55,29 @@ static void add_objects(struct clone *clone, const struct story *story,
     }
 }
 
-static enum dc_support clock_of(const struct seen_slave *slave)
+static enum dc_support clock_of(const struct story *story, const struct seen_slave *slave)
 {
     uint8_t features = slave->identity[REG_FEATURES];
-    return !slave->has_identity || features & FEATURE_DC_64 ? DC_FULL
-           : features & FEATURE_DC                          ? DC_32_BIT
-                                                            : DC_NONE;
+    if (slave->has_features && !(features & FEATURE_DC))
+        return DC_NONE;
+    if (slave->lacks_system_time || story->has_no_system_time)
+        return DC_PORTS_ONLY;
+    return !slave->has_features || features & FEATURE_DC_64 ? DC_FULL : DC_32_BIT;
+}
+
+/* Controllers differ in their EEPROM status. Returns the identity of the first that fits, with the
+ * features that were seen. */
+static const uint8_t *guess_identity(const struct seen_slave *slave, uint8_t *identity)
+{
+    for (size_t i = 0; slave->has_features && chip_at(i); i++) {
+        if (chip_at(i)->eeprom_at_rest == slave->eeprom_at_rest) {
+            memcpy(identity, chip_at(i)->identity, IDENTITY_SIZE);
+            memcpy(identity + REG_FEATURES, slave->identity + REG_FEATURES, 2);
+            identity[REG_PORTS] = slave->port_kinds ? slave->port_kinds : identity[REG_PORTS];
+            return identity;
+        }
+    }
+    return NULL;
 }
 
 ctn_status story_clone(const struct story *story, const struct bus_facts *facts, const char *folder,
@@ -73,8 +92,10 @@ ctn_status story_clone(const struct story *story, const struct bus_facts *facts,
         ctn_error missing = {0};
         /* The first controllers do not describe their ports. */
         bool has_chip = slave->has_identity && slave->identity[REG_PORTS];
-        struct clone_slave copy = {.identity = has_chip ? slave->identity : NULL,
-                                   .dc = clock_of(slave),
+        uint8_t guess[IDENTITY_SIZE];
+        struct clone_slave copy = {.identity =
+                                       has_chip ? slave->identity : guess_identity(slave, guess),
+                                   .dc = clock_of(story, slave),
                                    .parent = facts->slaves[i].parent,
                                    .parent_port = facts->slaves[i].parent_port,
                                    .missing = missing.message};

@@ -88,10 +88,25 @@ static void follow_broadcast(struct story *story, struct access_seen access, boo
     }
 }
 
+/* Many slaves announce a clock, and have only its first registers. */
+static void note_unanswered(struct story *story, const struct datagram *datagram)
+{
+    enum addressing addressing = command_traits(datagram->command)->addressing;
+    struct seen_slave *slave = story->by_station[(uint16_t)datagram->address];
+    size_t address = datagram->address >> 16;
+    if (address < REG_SYSTEM_TIME || address > REG_TIME_DELAY)
+        return;
+    if (addressing == BY_STATION && slave)
+        slave->lacks_system_time = true;
+    story->has_no_system_time |= addressing == BY_BROADCAST && story->count;
+}
+
 void slaves_follow(struct story *story, const struct datagram *datagram, const uint8_t *data,
                    bool is_back)
 {
     const struct command_traits *traits = command_traits(datagram->command);
+    if (is_back && !datagram->wkc && !traits->others_write)
+        note_unanswered(story, datagram);
     if (traits->addressing == BY_NOTHING || traits->others_write || (is_back && !datagram->wkc))
         return;
     uint16_t adp = (uint16_t)datagram->address;

@@ -70,6 +70,8 @@ struct seen_slave {
     uint8_t port_kinds;
     uint8_t identity[IDENTITY_SIZE];
     bool has_identity;
+    bool has_features, lacks_system_time;
+    uint8_t eeprom_at_rest; /* the low bytes of its status, ORed */
     size_t fmmu_bits[2], sm_bits[2];
     struct sm_setting sms[SM_MAX]; /* as they were last enabled */
 
@@ -124,7 +126,8 @@ struct story {
     uint64_t packets[CONTENTS];
     ctn_time start, now; /* `now` counts from `start` */
     bool has_probe_time, is_out_of_memory, has_overflowed, has_unplaced;
-    ctn_error flaw; /* of the file */
+    bool has_no_system_time; /* in any slave */
+    ctn_error flaw;          /* of the file */
     struct traffic traffic;
 
     unsigned count, most; /* of the slaves that frames pass, now and ever */

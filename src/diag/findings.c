@@ -106,6 +106,26 @@ static void find_stray_clocks(struct search *search)
     }
 }
 
+/* Each fault of a slave explains one such spell, and one more may be chance. */
+static void find_missed_reads(struct search *search)
+{
+    for (unsigned i = 0; i < search->facts->slave_count; i++) {
+        const struct slave_facts *slave = &search->facts->slaves[i];
+        const struct mishaps *mishaps = &slave->mishaps;
+        if (mishaps->missed_reads < mishaps->state_drops + mishaps->disappearances + 2)
+            continue;
+        struct finding finding = {.kind = "working-counter",
+                                  .check =
+                                      "its firmware, and whether the cycle is too short for it"};
+        error_set(&finding.text, CTN_OK,
+                  "slave %u (%s) has left its inputs out of the cycle %llu times without reporting "
+                  "an error",
+                  i + 1, slave->type, (unsigned long long)mishaps->missed_reads);
+        finding.text.slave = i + 1;
+        search_add(search, &finding);
+    }
+}
+
 /* With no slave to blame. A stray late frame is normal on a host without real-time tuning. */
 static void find_bad_cycles(struct search *search)
 {
@@ -143,6 +163,7 @@ void findings_visit(const struct bus_facts *facts,
     for (size_t i = 0; i < facts->incident_count; i++)
         add_error(&search, &facts->incidents[i]);
     find_stray_clocks(&search);
+    find_missed_reads(&search);
     find_bad_cycles(&search);
     if (facts->is_thorough) {
         find_unsteady_links(&search);

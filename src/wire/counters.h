@@ -32,6 +32,7 @@ struct port_totals {
 /* What the master has seen of a slave. */
 struct mishaps {
     uint64_t state_drops, disappearances, emergencies, mailbox_errors;
+    uint64_t missed_reads; /* spells in which it has left its inputs out of the cycle */
     uint16_t last_mailbox_error;
 };
 

@@ -251,6 +251,18 @@ TEST(a_probe_loses_frames_from_the_bad_link_on)
                      CTN_ERR_WRONG_STATE);
 }
 
+TEST(a_slave_that_skips_a_read_now_and_then_is_named)
+{
+    rig_load("slaves: [{model: di8}, {model: do8}, {model: di8, inputs: '01'}, "
+             "{model: ai4, inputs: '0500', quirks: [wkc-short-without-error:c]}, {model: ai4}]");
+    rig_start();
+    rig_cycles(10000);
+    gather();
+    assert_int_equal(found.count, 1);
+    assert_string_equal(found.list[0].kind, "working-counter");
+    assert_int_equal(found.list[0].text.slave, 4);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -259,6 +271,7 @@ int main(void)
         RIG_TEST(ports_count_in_the_order_of_the_frame),
         RIG_TEST(totals_go_past_255_and_can_be_cleared),
         RIG_TEST(noisy_cables_are_named_in_random_trees),
+        RIG_TEST(a_slave_that_skips_a_read_now_and_then_is_named),
         RIG_TEST(a_probe_loses_frames_from_the_bad_link_on),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -227,9 +227,42 @@ static void copy_around_silent(struct cycle *cycle, const struct block *block, c
     }
 }
 
+/* The outputs cannot have changed since: the cycle thread has been waiting for this frame. */
+static bool is_as_sent(const struct cycle *cycle, const struct block *block, const uint8_t *bytes,
+                       size_t first, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (bytes[i] != (block->command == CMD_LRD ? 0 : cycle->image[CTN_OUTPUT][first + i]))
+            return false;
+    return true;
+}
+
+/* A slave that does not read leaves its bytes as they were sent. So may one whose inputs happen to
+ * be the same, but then they usually were in the cycle before too. */
+static void find_missing_reader(struct cycle *cycle, const struct block *block, const uint8_t *data)
+{
+    unsigned count[2] = {0};
+    ctn_slave *suspect[2] = {NULL};
+    for (unsigned i = block->first_slave; i < block->end_slave; i++) {
+        size_t first;
+        size_t size = share_of(&cycle->slaves[i], CTN_INPUT, block, &first);
+        if (!size || !cycle->slaves[i].placement.mapped ||
+            !is_as_sent(cycle, block, data + (first - block->logical), first, size))
+            continue;
+        bool is_change = !is_as_sent(cycle, block, cycle->image[CTN_INPUT] + first, first, size);
+        count[is_change]++;
+        suspect[is_change] = &cycle->slaves[i];
+    }
+    size_t likelier = count[true] > 0;
+    if (count[likelier] == 1)
+        suspect[likelier]->counters.mishaps.missed_reads++;
+}
+
 static void take_block(struct cycle *cycle, struct block *block, const uint8_t *frame, uint16_t wkc)
 {
     if (wkc != block->expected_sent) {
+        if (!block->was_wrong && wkc + 1 == block->expected_sent && block->command != CMD_LWR)
+            find_missing_reader(cycle, block, frame + block->offset);
         cycle->wrong_counters++;
         cycle->has_news |= !block->was_wrong;
         cycle->spoilt = block->was_wrong = true;

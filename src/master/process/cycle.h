@@ -92,7 +92,7 @@ struct cycle {
     size_t block_count;
     struct cyclic_frame *frames;
     size_t frame_count;
-    const ctn_slave *slaves;
+    ctn_slave *slaves;
     unsigned slaves_without_data;
     bool zeroes_inputs; /* for any slave */
 
