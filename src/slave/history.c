@@ -22,9 +22,9 @@ void history_add_object(struct od *od)
     od_add_object(od, OBJECT_HISTORY, OBJECT_RECORD, "Diagnosis history");
     for (size_t i = 0; i < COUNT_OF(rows); i++)
         od_add(od, rows[i]);
-    for (uint8_t i = HISTORY_FIRST; i < HISTORY_FIRST + MESSAGES; i++)
-        od_add(od, (struct od_row){OBJECT_HISTORY, i, TYPE_BYTES, 8 * MESSAGE_SIZE, ACCESS_READ,
-                                   "Diagnosis message", 0, NULL});
+    for (unsigned i = HISTORY_FIRST; i < HISTORY_FIRST + MESSAGES; i++)
+        od_add(od, (struct od_row){OBJECT_HISTORY, (uint8_t)i, TYPE_BYTES, 8 * MESSAGE_SIZE,
+                                   ACCESS_READ, "Diagnosis message", 0, NULL});
 }
 
 void history_log(struct od *od, enum history_kind kind, uint16_t code, uint64_t time,
