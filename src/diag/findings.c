@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "wire/clocks.h"
 #include "wire/codes.h"
 
 static bool comes_of_lost_frames(const ctn_error *error)
@@ -126,6 +127,24 @@ static void find_missed_reads(struct search *search)
     }
 }
 
+/* It matters only to slaves that expect their outputs by a SYNC pulse. */
+static void find_jitter(struct search *search)
+{
+    const struct bus_facts *facts = search->facts;
+    unsigned at = 0;
+    while (at < facts->slave_count && !sync_is_active(facts->slaves[at].clock.activate))
+        at++;
+    if (at == facts->slave_count || facts->cycles < 1000 || facts->jitter <= facts->period * 3 / 10)
+        return;
+    struct finding finding = {.kind = "jitter",
+                              .check = "the host's real-time tuning, or choose a longer cycle"};
+    error_set(
+        &finding.text, CTN_OK,
+        "one cycle in a hundred starts %lld us late or more, which is over 30%% of the cycle of %s",
+        (long long)(facts->jitter / CTN_US(1)), text_from_duration(facts->period).text);
+    search_add(search, &finding);
+}
+
 /* With no slave to blame. A stray late frame is normal on a host without real-time tuning. */
 static void find_bad_cycles(struct search *search)
 {
@@ -166,6 +185,7 @@ void findings_visit(const struct bus_facts *facts,
     find_missed_reads(&search);
     find_bad_cycles(&search);
     if (facts->is_thorough) {
+        find_jitter(&search);
         find_unsteady_links(&search);
         find_overloaded_rails(&search);
     }

@@ -59,7 +59,8 @@ struct bus_facts {
     unsigned break_port;
     struct slave_facts *slaves;
     unsigned slave_count;
-    bool is_thorough; /* also find what has passed, or has not struck yet */
+    ctn_time period, jitter; /* by which one cycle in a hundred starts late; 0 if unknown */
+    bool is_thorough;        /* also find what has passed, or has not struck yet */
     uint64_t cycles, bad_cycles, lost_frames, wrong_counters;
     uint64_t lost_cyclic_frames; /* the rest were queued */
 };

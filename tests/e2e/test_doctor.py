@@ -48,8 +48,10 @@ def test_a_running_bus_is_diagnosed_drawn_and_cleared(lab, segment):
     assert "the cycle is running" in catena("doctor", "--probe", *master.control, status=1).stderr
 
     catena("fault", "noise", "far", "0", *master.control)
-    catena("doctor", "--clear", *master.control, status=1)
-    assert not any(column(master.status()["slaves"], "port_errors"))
+    before = ask("doctor", "--clear", *master.control, status=1)
+    after = master.status()
+    assert not any(column(after["slaves"], "port_errors"))
+    assert after["lost_frames"] < before["lost_frames"]
 
 
 def test_a_link_that_keeps_failing_is_named(lab, segment):

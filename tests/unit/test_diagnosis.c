@@ -122,6 +122,26 @@ TEST(the_rail_runs_out_where_the_course_says)
     assert_int_equal(found.count, 0);
 }
 
+TEST(jitter_is_a_finding_only_with_sync)
+{
+    struct slave_facts slave = {.type = "drive", .state = CTN_OP};
+    struct bus_facts facts = {.slaves = &slave,
+                              .slave_count = 1,
+                              .is_thorough = true,
+                              .cycles = 5000,
+                              .period = CTN_MS(1),
+                              .jitter = CTN_US(400)};
+    judge(facts);
+    assert_int_equal(found.count, 0);
+    slave.clock.activate = 0x0300;
+    judge(facts);
+    assert_int_equal(found.count, 1);
+    assert_string_equal(found.list[0].kind, "jitter");
+    facts.jitter = CTN_US(200);
+    judge(facts);
+    assert_int_equal(found.count, 0);
+}
+
 TEST(ports_count_in_the_order_of_the_frame)
 {
     rig_load("slaves: [{model: coupler}, {model: di8}, {model: di8, forwarded_errors: false}, "
@@ -268,6 +288,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(fifteen_slaves_point_to_the_cable_into_the_fourteenth),
         cmocka_unit_test(the_rail_runs_out_where_the_course_says),
+        cmocka_unit_test(jitter_is_a_finding_only_with_sync),
         RIG_TEST(ports_count_in_the_order_of_the_frame),
         RIG_TEST(totals_go_past_255_and_can_be_cleared),
         RIG_TEST(noisy_cables_are_named_in_random_trees),

@@ -46,7 +46,7 @@ struct ctn_bus {
     atomic_bool in_cycle; /* after a stop, others may drive once this is false */
     struct spawned *spawned;
 
-    uint64_t events_read;
+    uint64_t events_read, events_cleared; /* by the program; from reports */
     uint64_t lost_in_startup, wrong_in_startup;
 };
 

@@ -73,9 +73,21 @@ static void count_done(struct request *request)
     job_finish(&CONTAINER_OF(request, struct count_errand, request.request)->job);
 }
 
+static void clear_totals(ctn_bus *bus)
+{
+    struct master *master = bus->master;
+    master->cycle.stats.lost_frames = master->cycle.stats.bad_cycles = 0;
+    master->cycle.stats.lateness = (struct histogram){0};
+    bus->lost_in_startup = master->scheduler.transport.lost_frames;
+    bus->wrong_in_startup = master->cycle.wrong_counters;
+    bus->events_cleared = master->events.count;
+}
+
 static void count(struct job *job)
 {
     struct count_errand *errand = CONTAINER_OF(job, struct count_errand, job);
+    if (errand->request.kind == COUNTING_CLEAR)
+        clear_totals(errand->master->owner);
     counting_submit(errand->master, &errand->request);
 }
 

@@ -104,6 +104,9 @@ static void copy_moment(void *context)
     snapshot->stats = master->cycle.stats;
     snapshot->stray_frames = master->stray_frames;
     snapshot->events = master->events;
+    facts->period = master->cycle.period;
+    facts->jitter = histogram_percentile(&master->cycle.stats.lateness, 99);
+    snapshot->events_from = bus->events_cleared;
     facts->cycles = master->cycle.stats.cycles;
     facts->bad_cycles = master->cycle.stats.bad_cycles;
     facts->lost_frames = master->cycle.stats.lost_frames + master->scheduler.transport.lost_frames -

@@ -23,6 +23,7 @@ struct snapshot {
     uint16_t dev_state;
     unsigned slaves_seen[MASTER_PORTS];
     struct events events;
+    uint64_t events_from;
     struct truth *truth; /* if the segment is virtual */
 };
 

@@ -161,7 +161,7 @@ static json_t *events_to_json(const struct snapshot *snapshot)
                                         [CTN_EVENT_RING_OPEN] = "ring-open",
                                         [CTN_EVENT_RING_CLOSED] = "ring-closed"};
     json_t *list = json_array();
-    uint64_t place = 0;
+    uint64_t place = snapshot->events_from;
     for (const ctn_event *event; (event = events_next(&snapshot->events, &place));)
         json_array_append_new(
             list, json_pack("{s:s, s:i, s:I, s:I, s:s}", "kind", kinds[event->kind], "position",
