@@ -21,10 +21,12 @@
 /* The cable that leads into a slave. */
 struct cable_errors {
     uint64_t frame, physical, lost_links;
+    unsigned next[ESC_PORTS]; /* the cables that leave that slave */
 };
 
 struct walk {
     const struct slave_facts *slaves;
+    bool is_ring;
     struct cable_errors *cables; /* by position, from 0 */
     uint64_t corrupted;          /* frames, up to here */
 };
@@ -44,28 +46,56 @@ static void check_at(struct walk *walk, unsigned receiver, unsigned port, unsign
     const struct port_totals *totals = &walk->slaves[receiver - 1].ports[port];
     struct cable_errors *errors = &walk->cables[cable - 1];
     uint64_t frame = first_seen_here(totals, walk->corrupted);
+    if (walk->is_ring) /* frames go both ways, so only physical errors prove the place */
+        frame = totals->of[COUNT_PHYSICAL] ? totals->of[COUNT_FRAME] : 0;
     walk->corrupted = MAX(walk->corrupted + frame, totals->of[COUNT_FRAME]);
     errors->frame += frame;
     errors->physical += totals->of[COUNT_PHYSICAL];
     errors->lost_links = MAX(errors->lost_links, totals->of[COUNT_LOST_LINK]);
 }
 
-static unsigned parent_of(const struct slave_facts *slaves, unsigned position)
+static unsigned parent_of(const struct bus_facts *facts, unsigned position)
 {
-    const struct slave_facts *slave = &slaves[position - 1];
-    return slave->parent < position && slave->parent_port < ESC_PORTS ? slave->parent : 0;
+    const struct slave_facts *slave = &facts->slaves[position - 1];
+    bool is_cabled = slave->parent <= facts->slave_count && slave->parent_port > 0 &&
+                     slave->parent_port < ESC_PORTS;
+    return is_cabled ? slave->parent : 0;
 }
 
-/* NULL when out of memory. */
+static void walk_tree(struct walk *walk, unsigned root)
+{
+    check_at(walk, root, 0, root);
+    for (unsigned at = root, port = port_after(0); port || at != root; port = port_after(port)) {
+        const struct slave_facts *slave = &walk->slaves[at - 1];
+        unsigned next = walk->cables[at - 1].next[port];
+        if (!port) {
+            check_at(walk, slave->parent, slave->parent_port, at);
+            at = slave->parent;
+            port = slave->parent_port;
+        } else if (next) {
+            check_at(walk, next, 0, next);
+            at = next;
+            port = 0;
+        }
+    }
+}
+
+/* A Hot Connect group may hang on a slave that is listed after it. NULL when out of memory. */
 static struct cable_errors *follow_frame(const struct bus_facts *facts)
 {
-    struct walk walk = {facts->slaves, mem_alloc(facts->slave_count, sizeof *walk.cables), 0};
+    struct walk walk = {.slaves = facts->slaves,
+                        .is_ring = facts->has_ring,
+                        .cables = mem_alloc(facts->slave_count, sizeof *walk.cables)};
     for (unsigned at = 1; walk.cables && at <= facts->slave_count; at++) {
-        check_at(&walk, at, 0, at);
-        unsigned turn = at < facts->slave_count ? parent_of(walk.slaves, at + 1) : 0;
-        for (unsigned from = at, to; from != turn && (to = parent_of(walk.slaves, from)); from = to)
-            check_at(&walk, to, walk.slaves[from - 1].parent_port, from);
+        const struct slave_facts *slave = &facts->slaves[at - 1];
+        unsigned parent = parent_of(facts, at);
+        unsigned *next = parent ? &walk.cables[parent - 1].next[slave->parent_port] : NULL;
+        if (next && (!*next || slave->state != CTN_ABSENT))
+            *next = at;
     }
+    for (unsigned at = 1; walk.cables && at <= facts->slave_count; at++)
+        if (!parent_of(facts, at))
+            walk_tree(&walk, at);
     return walk.cables;
 }
 
@@ -73,7 +103,7 @@ static struct finding about_cable(const struct bus_facts *facts, const char *kin
                                   unsigned position)
 {
     const struct slave_facts *slave = &facts->slaves[position - 1];
-    unsigned parent = parent_of(facts->slaves, position);
+    unsigned parent = parent_of(facts, position);
     struct finding finding = {.kind = kind, .has_port = true};
     error_set(&finding.text, CTN_OK, "the %s from ", slave->is_on_ebus ? "E-bus contact" : "cable");
     if (parent)

@@ -85,7 +85,7 @@ static void find_slave_errors(struct search *search)
                 "slave %u (%s): an unknown device is plugged into its port %c, and is left out",
                 i + 1, slave->type, 'A' + port);
             finding.text.slave = i + 1;
-            if (slave->unexpected_links >> port & 1)
+            if (slave->unexpected_links >> port & 1 && (!port || port != slave->entry_port))
                 search_add(search, &finding);
         }
     }
@@ -151,7 +151,8 @@ static void find_bad_cycles(struct search *search)
     const struct bus_facts *facts = search->facts;
     bool lost = facts->lost_frames >= facts->wrong_counters;
     uint64_t count = lost ? facts->lost_frames : facts->wrong_counters;
-    if (search->found || count < 10 || count < facts->cycles / 20)
+    bool was_cut_off = facts->slave_count && facts->slaves->mishaps.disappearances;
+    if (search->found || was_cut_off || count < 10 || count < facts->cycles / 20)
         return;
     struct finding finding = {.kind = lost ? "frames-lost" : "working-counter"};
     error_set(&finding.text, CTN_OK, "%llu %s in %llu cycles: %s", (unsigned long long)count,

@@ -54,7 +54,7 @@ struct bus_facts {
     size_t difference_count;
     const ctn_error *incidents; /* that no slave's state shows any more, such as SDO aborts */
     size_t incident_count;
-    bool is_ring_open;
+    bool has_ring, is_ring_open;
     ctn_error ring_break;
     unsigned break_port;
     struct slave_facts *slaves;

@@ -165,6 +165,7 @@ def test_a_slave_cabled_the_wrong_way_round(segment, behind):
     slaves = ["{model: drive}", "{model: coupler, reversed: true}"] + ["{model: drive}"] * behind
     report = ask("doctor", "-i", segment(f"slaves: [{', '.join(slaves)}]"), status=1)
     first = report["findings"][0]
+    assert "unexpected-link" not in column(report["findings"], "kind")
     assert first["kind"] == "reversed" and "port B" in first["message"]
     assert report["slaves"][first["position"] - 1]["type"] == "coupler"
 

@@ -142,6 +142,39 @@ TEST(jitter_is_a_finding_only_with_sync)
     assert_int_equal(found.count, 0);
 }
 
+TEST(a_group_may_hang_on_a_later_slave)
+{
+    struct slave_facts slaves[3] = {
+        {.type = "head", .state = CTN_OP},
+        {.type = "group", .state = CTN_OP, .parent = 3, .parent_port = 1},
+        {.type = "junction", .state = CTN_OP, .parent = 1, .parent_port = 1}};
+    set_word(&slaves[2], 1, 0x0409);
+    set_word(&slaves[0], 1, 0x0009);
+    judge((struct bus_facts){.slaves = slaves, .slave_count = 3});
+    assert_int_equal(found.count, 1);
+    assert_true(names_cable(0, 2));
+    assert_contains(found.list[0].text.message, "port B of slave 3");
+}
+
+TEST(errors_that_were_cleared_do_not_return_with_a_slave)
+{
+    rig_load("slaves: [{model: coupler}, {model: di8}, {model: do8}]");
+    rig_start();
+    set_noise(3, 0.05);
+    rig_cycles(500);
+    set_noise(3, 0);
+    gather();
+    assert_true(names_cable(0, 3));
+    node_set_cable(rig_node("3"), false);
+    rig_cycles(300);
+    examine((struct counting_request){.kind = COUNTING_CLEAR});
+    node_set_cable(rig_node("3"), true);
+    rig_cycles(500);
+    gather();
+    assert_int_equal(ctn_slave_state(rig_slave("3")), CTN_OP);
+    assert_false(names_cable(0, 3));
+}
+
 TEST(ports_count_in_the_order_of_the_frame)
 {
     rig_load("slaves: [{model: coupler}, {model: di8}, {model: di8, forwarded_errors: false}, "
@@ -289,6 +322,8 @@ int main(void)
         cmocka_unit_test(fifteen_slaves_point_to_the_cable_into_the_fourteenth),
         cmocka_unit_test(the_rail_runs_out_where_the_course_says),
         cmocka_unit_test(jitter_is_a_finding_only_with_sync),
+        cmocka_unit_test(a_group_may_hang_on_a_later_slave),
+        RIG_TEST(errors_that_were_cleared_do_not_return_with_a_slave),
         RIG_TEST(ports_count_in_the_order_of_the_frame),
         RIG_TEST(totals_go_past_255_and_can_be_cleared),
         RIG_TEST(noisy_cables_are_named_in_random_trees),

@@ -91,7 +91,7 @@ static void copy_moment(void *context)
         error_copy(&facts->slaves[i].error, &slave->error);
     }
     facts->is_ring_open = links_describe_break(master, &facts->ring_break, &facts->break_port);
-    snapshot->has_ring = master->ring;
+    facts->has_ring = master->ring;
     snapshot->dev_state = health_dev_state(master);
     for (enum master_port port = PORT_PRIMARY; port < MASTER_PORTS; port++)
         snapshot->slaves_seen[port] = health_slaves_seen(master, port);

@@ -19,7 +19,6 @@ struct snapshot {
         uint32_t worst_deviation;
     } clocks;
     uint64_t stray_frames;
-    bool has_ring;
     uint16_t dev_state;
     unsigned slaves_seen[MASTER_PORTS];
     struct events events;

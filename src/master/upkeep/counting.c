@@ -31,6 +31,17 @@ static void add_up(struct slave_counters *counters)
     memcpy(counters->before, counters->now, COUNTERS_SIZE);
 }
 
+/* What a slave has counted on one cable says nothing about the next that it is plugged into. */
+static void follow_move(ctn_slave *slave)
+{
+    struct slave_counters *counters = &slave->counters;
+    if (counters->parent &&
+        (counters->parent != slave->parent || counters->parent_port != slave->parent_port))
+        counters->ports[0] = (struct port_totals){0};
+    counters->parent = slave->parent;
+    counters->parent_port = slave->parent_port;
+}
+
 static bool is_nearly_full(const struct slave_counters *counters)
 {
     for (size_t i = 0; i < COUNTERS_SIZE; i++)
@@ -62,8 +73,10 @@ static void take_reads(struct master *master)
         struct exchange *exchange = &sweep->exchanges[i];
         if (!exchange->count || exchange->state != EXCHANGE_RETURNED)
             continue;
-        if (exchange->parts[0].wkc == 1)
+        if (exchange->parts[0].wkc == 1) {
             add_up(counters);
+            follow_move(&master->slaves[i]);
+        }
         if (exchange->count > 1 && exchange->parts[1].wkc == 1)
             memset(counters->before, 0, COUNTERS_SIZE);
         exchange->count = 0;
@@ -99,10 +112,15 @@ static bool may_have_grown(struct master *master, const uint8_t *ored)
                             task_now(&counting->task) >= counting->gathered_at + LONGEST_UNSEEN));
 }
 
+/* A slave that is away still has its old counts when it comes back. */
 static void forget(struct master *master)
 {
-    for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
-        slave->counters = (struct slave_counters){0};
+    for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++) {
+        struct slave_counters cleared = {0};
+        if (slave->presence == GONE)
+            memcpy(cleared.before, slave->counters.before, COUNTERS_SIZE);
+        slave->counters = cleared;
+    }
 }
 
 static enum step serve(struct master *master, const struct counting_request *request)

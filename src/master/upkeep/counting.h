@@ -9,6 +9,7 @@
 struct slave_counters {
     uint8_t now[COUNTERS_SIZE], before[COUNTERS_SIZE]; /* as its registers have them */
     struct port_totals ports[ESC_PORTS];
+    unsigned parent, parent_port; /* whose cable its port 0 has counted for */
     struct mishaps mishaps;
     uint16_t probes_sent, probes_lost; /* with this slave as the last */
     unsigned entry_port;               /* by which test frames have come to it */
@@ -34,7 +35,7 @@ struct counting {
     ctn_time gathered_at;
 
     bool is_probing; /* ports are closed, so slaves seem to be missing */
-    unsigned reach, sent, lost;
+    unsigned reach, sent, lost, unreached;
     uint8_t port_times[4 * ESC_PORTS];
 };
 

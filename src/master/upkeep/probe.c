@@ -10,6 +10,9 @@
 /* With so many lost, more would only take time. */
 #define ENOUGH_LOST 50
 
+/* There and back over one cable, in ns. */
+#define LONGEST_HOPS 5000U
+
 /* Reading the registers below this changes nothing. */
 #define HARMLESS_SIZE REG_DL_CONTROL
 
@@ -32,15 +35,18 @@ static ctn_slave *last_reached(const struct master *master)
     return &master->slaves[master->counting.reach - 1];
 }
 
-/* The port that a frame reaches first. */
+/* The port that a frame reaches first. Some ports keep an old time, which is far from the others.
+ */
 static unsigned entry_port_of(const ctn_slave *slave, const uint8_t *times)
 {
     unsigned first = ESC_PORTS;
-    for (size_t port = 0; port < ESC_PORTS; port++)
-        if (port_is_open(slave->dl_status, (unsigned)port) &&
-            (first == ESC_PORTS ||
-             (int32_t)(get_u32(times + 4 * port) - get_u32(times + 4 * (size_t)first)) < 0))
+    for (size_t port = 0; port < ESC_PORTS; port++) {
+        uint32_t lead =
+            first == ESC_PORTS ? 1 : get_u32(times + 4 * (size_t)first) - get_u32(times + 4 * port);
+        if (port_is_open(slave->dl_status, (unsigned)port) && lead > 0 &&
+            lead <= LONGEST_HOPS * slave->master->slave_count)
             first = (unsigned)port;
+    }
     return first % ESC_PORTS;
 }
 
@@ -92,8 +98,10 @@ static enum step set_ports(struct task *task, ctn_slave *slave, unsigned reach)
     io_add(task, CMD_FPWR, REG_LOOP_CONTROL, task->scratch, NULL, 1);
     task->slave = NULL;
     CO_CALL(io_send(task));
-    if (CO_FAILED)
+    if (CO_FAILED || io_wkc(task, 0) != 1) {
+        slave->master->counting.unreached = slave->position;
         return STEP_FAIL;
+    }
     CO_END();
 }
 
@@ -117,6 +125,7 @@ enum step probe_links(struct master *master)
         return task_fail(task, CTN_ERR_WRONG_STATE, "the links cannot be probed: %s",
                          obstacle(master));
     counting->is_probing = true;
+    counting->unreached = 0;
     for (counting->reach = master->slave_count; counting->reach; counting->reach--) {
         if (last_reached(master)->presence == GONE)
             continue;
@@ -133,5 +142,10 @@ enum step probe_links(struct master *master)
         if (last_reached(master)->presence != GONE)
             CO_CALL(set_ports(task, last_reached(master), master->slave_count));
     counting->is_probing = false;
+    if (counting->unreached)
+        return task_fail(
+            task, CTN_ERR_NO_ANSWER,
+            "the probe has lost touch with slave %u; ports may stay closed until the next scan",
+            counting->unreached);
     CO_END();
 }

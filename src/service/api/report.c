@@ -232,7 +232,7 @@ json_t *report_of_bus(ctn_bus *bus, bool is_thorough, ctn_error *err)
                            json_pack("{s:i, s:i, s:i, s:s*}", "dev_state", snapshot->dev_state,
                                      "slave_count", snapshot->slaves_seen[PORT_PRIMARY],
                                      "slave_count2", snapshot->slaves_seen[PORT_RING], "ring",
-                                     !snapshot->has_ring                       ? NULL
+                                     !snapshot->facts.has_ring                 ? NULL
                                      : snapshot->dev_state & CTN_BUS_RING_OPEN ? "open"
                                                                                : "closed"));
     if (snapshot->clocks.reference)
