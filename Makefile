@@ -1,7 +1,8 @@
 # The short way in. Each target first installs the Debian packages that it lacks.
 
 BUILD_PACKAGES = gcc libc6-dev cmake pkg-config libyaml-dev libxml2-dev libjansson-dev
-TEST_PACKAGES = libcmocka-dev python3-pytest python3-jsonschema python3-yaml tshark iproute2
+TEST_PACKAGES = libcmocka-dev python3-pytest python3-jsonschema python3-yaml tshark iproute2 \
+	iputils-ping dnsmasq-base
 LINT_PACKAGES = clang-format clang-tidy flake8
 BENCH_PACKAGES = valgrind libxml2-utils time
 

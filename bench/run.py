@@ -10,6 +10,7 @@ import os
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -256,7 +257,56 @@ def esi_sweep() -> Iterator[Row]:
     yield Row(f"{len(slaves) // 2} ESI devices to OP, s", round(took / 1000, 2), 10, "limit", 1)
 
 
-BENCHMARKS = [startup, round_trip, instructions, segment, clocks, faults, esi_lookup,
+def eoe_bound() -> float:
+    """Microseconds for 1,514 bytes: two fragments of a 1,024-byte mailbox, at 100 Mbit/s, in the
+    time that a cyclic frame of 60 bytes leaves of each millisecond."""
+    return (1514 + 2 * (38 + 24)) * 0.08 / (1 - 84 * 0.08 / 1000)
+
+
+def mailbox() -> Iterator[Row]:
+    figures = json.loads(output(BUILD / "bench" / "bench-mailbox"))
+    for way in "to_slave", "from_slave":
+        yield Row(f"EoE {way.replace('_', ' a ')}, us a frame", round(1514e6 / figures[way], 1),
+                  round(eoe_bound(), 1), "the wire", 1.25)
+    yield Row("firmware for ten slaves, ms", figures["ten_ms"], figures["one_ms"], "one slave", 2)
+
+
+def tcp_through_eoe(way: str, *words: str) -> Iterator[Row]:
+    size = 20_000_000
+    sink = ("import socket; server = socket.create_server(('', 5000)); print(flush=True)\n"
+            "peer = server.accept()[0]\n"
+            "while peer.recv(65536): pass")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "segment.yaml"
+        path.write_text("slaves: [{model: switch-port, tap: far0}, {model: di8}]")
+        with serving(CATENA, "run", "-i", f"sim:{path}", "--tap", "near0", "--json",
+                     *words) as printed, \
+                subprocess.Popen(["unshare", "--net", sys.executable, "-c", sink],
+                                 stdout=subprocess.PIPE) as far:
+            assert far.stdout and far.stdout.readline()
+            output("ip", "link", "set", "far0", "netns", far.pid)
+            output("nsenter", "-t", far.pid, "-n", "sh", "-c",
+                   "ip address add 192.168.7.2/24 dev far0 && ip link set far0 up")
+            output("ip", "address", "add", "192.168.7.1/24", "dev", "near0")
+            with socket.create_connection(("192.168.7.2", 5000), timeout=60) as stream:
+                began = time.monotonic()
+                stream.sendall(bytes(size))
+                stream.shutdown(socket.SHUT_WR)
+                stream.recv(1)
+                took = time.monotonic() - began
+    acknowledgement = (66 + 51 + 24) * 0.08 / 2  # one is fetched for every other frame
+    yield Row(f"TCP by EoE, {way}, us a frame", round(took * 1e6 / (size / 1448), 1),
+              round(eoe_bound() + acknowledgement, 1), "the wire", 1.25)
+    yield Row("  its bad cycles", json.loads(printed[0])["bad_cycles"], 0, "", 1)
+
+
+def eoe_tcp() -> Iterator[Row]:
+    yield from tcp_through_eoe("sleeping")
+    yield from tcp_through_eoe("spinning", "--busy-poll")
+
+
+BENCHMARKS = [startup, round_trip, instructions, segment, clocks, faults, mailbox, eoe_tcp,
+              esi_lookup,
               esi_folder, esi_sweep]
 
 

@@ -32,6 +32,8 @@ extern "C" {
  *   capture       FILE      write every frame to this pcap file
  *   recorder      DIR       save the frames around each fault there
  *   virtual-time  on|off    "sim:" only: time jumps ahead instead of passing
+ *   tap           NAME      a TAP interface through which the host reaches slaves by EoE
+ *   eoe-ports, eoe-addresses, eoe-frames   N   the limits of the EoE switch (docs/mailbox.md)
  *
  * And for distributed clocks (docs/timing.md). These come before a station's keys of the same
  * names.

@@ -6,6 +6,7 @@
 #include <catena/bus.h>
 #include <catena/control.h>
 #include <catena/health.h>
+#include <catena/mailbox.h>
 #include <catena/sdo.h>
 #include <catena/sim.h>
 #include <catena/station.h>

@@ -67,6 +67,10 @@ ctn_status ctn_expected_add_sdo(ctn_expected *slave, ctn_state at, uint16_t inde
                                 unsigned subindex, const void *data, size_t size, ctn_time delay,
                                 ctn_time retry, ctn_error *err);
 
+/* The same for the value of an IDN, by SoE. */
+ctn_status ctn_expected_add_idn(ctn_expected *slave, ctn_state at, unsigned drive, uint16_t idn,
+                                const void *data, size_t size, ctn_error *err);
+
 #ifdef __cplusplus
 }
 #endif

@@ -69,13 +69,14 @@ typedef enum {
     CTN_ERR_PROTOCOL,      /* a slave's answer breaks the protocol */
     CTN_ERR_CONFIG,        /* a slave cannot be configured as it is described */
     CTN_ERR_WRONG_DEVICE,  /* the bus is not the one that the station describes */
+    CTN_ERR_REFUSED,       /* by FoE, SoE, AoE or EoE; `code` is that protocol's error code */
 } ctn_status;
 
 /* Why a call failed. Every `ctn_error *` argument may be NULL, and is written only on failure. */
 typedef struct {
     ctn_status status;
     unsigned slave;    /* the position of the slave at fault, or 0 */
-    uint32_t code;     /* the AL status code or SDO abort code, or 0 */
+    uint32_t code;     /* the AL status code or a mailbox protocol's error code, or 0 */
     char message[372]; /* one line of UTF-8 without control characters */
 } ctn_error;
 

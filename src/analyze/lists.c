@@ -30,6 +30,12 @@ static json_t *transfer_to_json(const struct transfer *transfer)
                                         [TRANSFER_ERROR] = "mailbox-error"};
     bool is_sdo = transfer->kind == TRANSFER_UPLOAD || transfer->kind == TRANSFER_DOWNLOAD;
     json_t *entry = entry_at(transfer->time, transfer->slave);
+    if (transfer->kind == TRANSFER_OTHER) {
+        json_object_update_new(
+            entry, json_pack("{s:s, s:s, s:s}", "kind", protocol_name(transfer->protocol), "from",
+                             transfer->is_from_slave ? "slave" : "master", "text", transfer->text));
+        return entry;
+    }
     json_object_update_new(
         entry, json_pack("{s:s, s:I, s:o}", "kind", kinds[transfer->kind], "size",
                          (json_int_t)transfer->size, "data",

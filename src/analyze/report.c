@@ -105,16 +105,12 @@ static void add_slave_details(const struct seen_slave *slave, json_t *entry)
 {
     static const char *const live_only[] = {"unit",     "optional",   "awaits_consent",
                                             "wc_state", "state_word", "faults"};
-    static const char *const protocols[PROTOCOLS] = {
-        [PROTOCOL_ERROR] = "error", [PROTOCOL_AOE] = "AoE", [PROTOCOL_EOE] = "EoE",
-        [PROTOCOL_COE] = "CoE",     [PROTOCOL_FOE] = "FoE", [PROTOCOL_SOE] = "SoE",
-        [PROTOCOL_VOE] = "VoE"};
     for (size_t i = 0; i < COUNT_OF(live_only); i++)
         json_object_del(entry, live_only[i]);
     json_t *messages = json_object();
     for (size_t i = 0; i < PROTOCOLS; i++)
         if (slave->messages[i])
-            json_object_set_new(messages, protocols[i],
+            json_object_set_new(messages, protocol_name((enum protocol)i),
                                 json_integer((json_int_t)slave->messages[i]));
     json_object_update_new(
         entry,

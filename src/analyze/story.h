@@ -42,7 +42,18 @@ struct state_change {
     uint16_t code;
 };
 
-enum transfer_kind { TRANSFER_UPLOAD, TRANSFER_DOWNLOAD, TRANSFER_EMERGENCY, TRANSFER_ERROR };
+enum transfer_kind {
+    TRANSFER_UPLOAD,
+    TRANSFER_DOWNLOAD,
+    TRANSFER_EMERGENCY,
+    TRANSFER_ERROR,
+    TRANSFER_OTHER
+};
+
+#define MESSAGE_TEXT_MAX 200
+
+/* messages.c. False if the message is not worth a line. */
+bool message_describe(enum protocol protocol, struct reader body, char text[MESSAGE_TEXT_MAX]);
 
 struct transfer {
     ctn_time time;
@@ -54,6 +65,11 @@ struct transfer {
     uint32_t code;
     size_t size; /* of all data so far */
     uint8_t data[DATA_KEPT];
+
+    /* TRANSFER_OTHER */
+    enum protocol protocol;
+    bool is_from_slave;
+    char text[MESSAGE_TEXT_MAX];
 };
 
 static inline bool transfer_is_done(const struct transfer *transfer)

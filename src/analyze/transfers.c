@@ -1,4 +1,4 @@
-/* Mailbox messages. All are counted; SDOs, emergencies and errors are decoded. */
+/* Mailbox messages. All are counted, and SDOs are followed from message to message. */
 #include "analyze/story.h"
 
 #include <string.h>
@@ -150,6 +150,11 @@ void transfers_follow(struct story *story, struct seen_slave *slave, struct acce
         notice.kind = TRANSFER_EMERGENCY;
         notice.code = read_u16(&body);
         add_data(&notice, body.at, COE_EMERGENCY_SIZE - 2);
+        add_transfer(story, &notice);
+    } else if (message_describe(header.protocol, body, notice.text)) {
+        notice.kind = TRANSFER_OTHER;
+        notice.protocol = header.protocol;
+        notice.is_from_slave = !is_write;
         add_transfer(story, &notice);
     }
     slave->messages[header.protocol]++;

@@ -96,6 +96,7 @@ static const char *const kinds[] = {
     [CTN_ERR_PROTOCOL] = "protocol",
     [CTN_ERR_CONFIG] = "bad-configuration",
     [CTN_ERR_WRONG_DEVICE] = "wrong-device",
+    [CTN_ERR_REFUSED] = "refused",
 };
 
 const char *ctn_version(void)

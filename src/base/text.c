@@ -218,6 +218,20 @@ bool text_to_object(const char *text, uint16_t *index, uint8_t *subindex)
     return marked && !*text;
 }
 
+bool text_to_dotted(const char *text, uint8_t *bytes, size_t count)
+{
+    for (size_t i = 0; i < count; i++, text++) {
+        const char *start = text;
+        unsigned number = 0;
+        while (*text >= '0' && *text <= '9' && number <= UINT8_MAX)
+            number = 10 * number + (unsigned)(*text++ - '0');
+        if (text == start || number > UINT8_MAX || *text != (i + 1 < count ? '.' : '\0'))
+            return false;
+        bytes[i] = (uint8_t)number;
+    }
+    return true;
+}
+
 bool text_to_bytes(const char *text, uint8_t *bytes, size_t *size)
 {
     size_t count = 0;

@@ -34,6 +34,9 @@ struct duration_text text_from_duration(ctn_time duration);
 /* "0x6000:01". Both parts are hexadecimal; a missing subindex is 0. */
 bool text_to_object(const char *text, uint16_t *index, uint8_t *subindex);
 
+/* So many numbers up to 255 with dots between them, as in an IP address. */
+bool text_to_dotted(const char *text, uint8_t *bytes, size_t count);
+
 /* Pairs of hexadecimal digits, with optional spaces between them. `*size` is the room, and then
  * the length. */
 bool text_to_bytes(const char *text, uint8_t *bytes, size_t *size);

@@ -78,13 +78,39 @@ static const struct option_row {
                       "that revision of the type (default: the latest)"},
     [OPT_PREFIX] = {"prefix", 0, TEXT, false, "NAME",
                     "what its identifiers start with (default: the file's name)"},
+    [OPT_TAP] = {"tap", 0, TEXT, true, "NAME", "a TAP interface that leads to the slaves by EoE"},
+    [OPT_EOE_PORTS] = {"eoe-ports", 0, NUMBER, true, "N",
+                       "slaves on the EoE switch (default: 256)"},
+    [OPT_EOE_ADDRESSES] = {"eoe-addresses", 0, NUMBER, true, "N",
+                           "MAC addresses that it knows (default: 1024)"},
+    [OPT_EOE_FRAMES] = {"eoe-frames", 0, NUMBER, true, "N",
+                        "frames that it can hold (default: 256)"},
+    [OPT_GATEWAY] = {"gateway", 0, TEXT, false, "[ADDR]:PORT",
+                     "serve the mailbox gateway there; the standard port is 34980"},
+    [OPT_PASSWORD] = {"password", 0, NUMBER, false, "N", "the password for FoE (default: 0)"},
+    [OPT_BOOT] = {"boot", 0, SWITCH, false, "", "take the slave to BOOT for it, and back"},
+    [OPT_NAME] = {"name", 0, TEXT, false, "NAME",
+                  "what the slave calls the file (default: the file's name)"},
+    [OPT_DRIVE] = {"drive", 0, NUMBER, false, "N", "which drive of the device, from 0"},
+    [OPT_ELEMENT] = {"element", 0, TEXT, false, "NAME",
+                     "value (default), name, attribute, unit, min, max, default or state"},
+    [OPT_TIMEOUT] = {"timeout", 0, DURATION, false, "TIME", "how long to wait"},
+    [OPT_NET_ID] = {"net-id", 0, TEXT, false, "ID", "the NetId to address (default: the slave's)"},
     [OPT_JSON] = {"json", 0, SWITCH, false, "", "print one JSON document"},
     [OPT_HELP] = {"help", 'h', SWITCH, false, "", "show this help"},
 };
 
+bool args_lists(const enum option *list, enum option option)
+{
+    while (list && *list != OPTIONS && *list != option)
+        list++;
+    return list && *list == option;
+}
+
 static bool is_taken(const struct cli_command *command, size_t option)
 {
-    return (command->options | TAKES(OPT_JSON) | TAKES(OPT_HELP)) & TAKES(option);
+    return args_lists(command->options, (enum option)option) || option == OPT_JSON ||
+           option == OPT_HELP;
 }
 
 const char *args_option_name(enum option option)

@@ -49,15 +49,28 @@ enum option {
     OPT_PROBE,
     OPT_CLEAR,
     OPT_FORMAT,
+    OPT_TAP,
+    OPT_EOE_PORTS,
+    OPT_EOE_ADDRESSES,
+    OPT_EOE_FRAMES,
+    OPT_GATEWAY,
+    OPT_PASSWORD,
+    OPT_BOOT,
+    OPT_NAME,
+    OPT_DRIVE,
+    OPT_ELEMENT,
+    OPT_TIMEOUT,
+    OPT_NET_ID,
     OPT_JSON,
     OPT_HELP,
     OPTIONS,
 };
 
-#define TAKES(option) (UINT64_C(1) << (option))
-#define TAKES_BUS (TAKES(OPT_INTERFACE) | TAKES(OPT_RING) | TAKES(OPT_CONTROL) | TAKES(OPT_CAPTURE))
-#define TAKES_FILES (TAKES(OPT_STATION) | TAKES(OPT_ESI))
-#define TAKES_CLOCKS (TAKES(OPT_SYNC_WINDOW + 1) - TAKES(OPT_DC))
+#define TAKES(...) ((const enum option[]){__VA_ARGS__, OPTIONS})
+#define BUS_OPTIONS OPT_INTERFACE, OPT_RING, OPT_CONTROL, OPT_CAPTURE
+#define FILE_OPTIONS OPT_STATION, OPT_ESI
+#define CLOCK_OPTIONS                                                                              \
+    OPT_DC, OPT_TIME_SOURCE, OPT_REFERENCE_CLOCK, OPT_OUTPUT_SHIFT, OPT_INPUT_SHIFT, OPT_SYNC_WINDOW
 #define WORDS_MAX 64
 
 struct args {
@@ -72,7 +85,7 @@ struct cli_command {
     const char *synopsis; /* what follows the name; a line for each form */
     const char *summary;
     const char *details;
-    uint64_t options; /* besides --json and --help */
+    const enum option *options; /* besides --json and --help; may be NULL */
     size_t least_words, most_words;
     int (*run)(const struct args *args);
 };
@@ -81,6 +94,7 @@ struct cli_command {
 int args_parse(struct args *args, const struct cli_command *command, int count, char **given);
 void args_show_help(const struct cli_command *command);
 const char *args_option_name(enum option option);
+bool args_lists(const enum option *list, enum option option);
 
 /* Prints the message and a pointer to the help, and returns EXIT_USAGE. */
 int args_fail(const struct args *args, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -1,6 +1,7 @@
 #include "cli/runner.h"
 
 #include <catena/control.h>
+#include <catena/mailbox.h>
 #include <stdio.h>
 
 #include "cli/signals.h"
@@ -43,10 +44,15 @@ int runner_run(const struct args *args, ctn_bus *bus, const struct runner *runne
     ctn_error error;
     const char *path = args->options[OPT_CONTROL];
     ctn_control *control = path ? ctn_control_open(bus, path, &error) : NULL;
+    const char *address = args->options[OPT_GATEWAY];
+    ctn_gateway *gateway =
+        address && (control || !path) ? ctn_gateway_open(bus, address, &error) : NULL;
     signals_stop_bus(bus);
-    json_t *report = control || !path ? operate(args, bus, runner, &error) : NULL;
+    json_t *report =
+        (control || !path) && (gateway || !address) ? operate(args, bus, runner, &error) : NULL;
     signals_stop_bus(NULL);
     ctn_control_close(control);
+    ctn_gateway_close(gateway);
     ctn_error closing;
     ctn_status closed = bus_close(bus, &closing);
     if (!report)

@@ -2,9 +2,11 @@
 
 #include <errno.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "cli/signals.h"
 #include "host/bus/bus.h"
 #include "service/api/api.h"
 
@@ -68,13 +70,13 @@ ctn_status session_open(struct session *session, const struct args *args, ctn_st
     if (!control == !args->options[OPT_INTERFACE])
         return error_set(err, CTN_ERR_ARGUMENT,
                          "give either -i BUS, or --control SOCKET of a running instance");
-    uint64_t own_bus_only = TAKES_FILES | TAKES_CLOCKS | TAKES(OPT_RING) | TAKES(OPT_CAPTURE) |
-                            TAKES(OPT_CYCLE) | TAKES(OPT_CYCLES) | TAKES(OPT_VIRTUAL_TIME) |
-                            TAKES(OPT_SAVE) | TAKES(OPT_CLONE) | TAKES(OPT_BUSY_POLL) |
-                            TAKES(OPT_PRIORITY) | TAKES(OPT_CPU);
-    for (enum option option = 0; control && option < OPTIONS; option++)
-        if (args->options[option] && own_bus_only & TAKES(option))
-            return error_set(err, CTN_ERR_ARGUMENT, "--%s goes with -i", args_option_name(option));
+    static const enum option own_bus_only[] = {
+        FILE_OPTIONS,     CLOCK_OPTIONS, OPT_RING,  OPT_CAPTURE,   OPT_CYCLE,    OPT_CYCLES,
+        OPT_VIRTUAL_TIME, OPT_SAVE,      OPT_CLONE, OPT_BUSY_POLL, OPT_PRIORITY, OPT_CPU};
+    for (size_t i = 0; control && i < COUNT_OF(own_bus_only); i++)
+        if (args->options[own_bus_only[i]])
+            return error_set(err, CTN_ERR_ARGUMENT, "--%s goes with -i",
+                             args_option_name(own_bus_only[i]));
     return control ? open_socket(session, control, err) : open_own(session, args, state, err);
 }
 
@@ -86,28 +88,48 @@ ctn_status session_close(struct session *session, ctn_error *err)
     return bus_close(session->bus, err);
 }
 
-static json_t *call_remote(struct session *session, const json_t *request, ctn_error *err)
+static json_t *call_remote(struct session *session, json_t *request, struct api_extras *extras,
+                           ctn_error *err)
 {
-    lines_write(&session->lines, request); /* if that fails, there may still be a reason to read */
-    json_t *answer = lines_read(&session->lines, err);
+    lines_write(&session->lines, request,
+                extras->in); /* if that fails, there may still be a reason to read */
+    json_t *answer;
+    while ((answer = lines_read(&session->lines, &extras->out, err)) &&
+           json_object_get(answer, "progress")) {
+        if (extras->on_progress &&
+            !extras->on_progress(extras->context, json_object_get(answer, "progress")))
+            shutdown(session->lines.fd, SHUT_RDWR);
+        json_decref(answer);
+    }
     json_t *result = json_incref(json_object_get(answer, "result"));
     if (answer && !result)
         error_from_json(err, json_object_get(answer, "error"));
     else if (!answer)
-        error_set(err, CTN_STOPPED, "the running instance has not answered; it may have stopped");
+        error_set(err, CTN_STOPPED, "%s",
+                  signals_caught() ? "cancelled"
+                                   : "the running instance has not answered; it may have stopped");
     json_decref(answer);
     return result;
 }
 
 json_t *session_call(struct session *session, json_t *request, ctn_error *err)
 {
+    struct api_extras extras = {0};
+    json_t *result = session_call_with(session, request, &extras, err);
+    mem_free(extras.out.bytes);
+    return result;
+}
+
+json_t *session_call_with(struct session *session, json_t *request, struct api_extras *extras,
+                          ctn_error *err)
+{
     json_t *result = NULL;
     if (!request)
         error_set(err, CTN_ERR_ARGUMENT, "an argument is not valid UTF-8");
     else if (session->bus)
-        result = api_call(&(struct api){.bus = session->bus}, request, err);
+        result = api_call_with(&(struct api){.bus = session->bus}, request, extras, err);
     else
-        result = call_remote(session, request, err);
+        result = call_remote(session, request, extras, err);
     json_decref(request);
     return result;
 }
@@ -127,4 +149,24 @@ int session_run(const struct args *args, ctn_state state, json_t *request,
     }
     show_result(args, result, show);
     return EXIT_DONE;
+}
+
+const struct verb *session_verb(const struct args *args, const struct verb *verbs)
+{
+    ctn_error known = {0};
+    for (const struct verb *verb = verbs; verb->name; verb++) {
+        error_append(&known, "%s%s",
+                     verb == verbs  ? ""
+                     : verb[1].name ? ", "
+                                    : " and ",
+                     verb->name);
+        if (strcmp(args->words[0], verb->name) != 0)
+            continue;
+        if (args->word_count >= verb->least_words && args->word_count <= verb->most_words)
+            return verb;
+        args_fail(args, "'%s' takes %s", verb->name, verb->wants);
+        return NULL;
+    }
+    args_fail(args, "'%s' is none of %s", args->words[0], known.message);
+    return NULL;
 }

@@ -24,9 +24,21 @@ ctn_status session_close(struct session *session, ctn_error *err);
 
 /* Frees the request. Returns the result, or NULL. */
 json_t *session_call(struct session *session, json_t *request, ctn_error *err);
+json_t *session_call_with(struct session *session, json_t *request, struct api_extras *extras,
+                          ctn_error *err);
 
 /* All of the above for one request, with the outcome shown. Returns the exit status. */
 int session_run(const struct args *args, ctn_state state, json_t *request,
                 void (*show)(const json_t *result));
+
+/* The first word of a command that has several forms. A list ends with one that has no name. */
+struct verb {
+    const char *name, *op, *wants;
+    size_t least_words, most_words;
+    void (*show)(const json_t *result);
+};
+
+/* NULL after saying what is wrong. */
+const struct verb *session_verb(const struct args *args, const struct verb *verbs);
 
 #endif

@@ -1,6 +1,7 @@
 #include "cli/show.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -55,16 +56,37 @@ int show_failed_report(const struct args *args, const ctn_error *error)
     return complain(args, error, report_of_failure(error));
 }
 
+static void print_value(FILE *out, const json_t *value, int digits)
+{
+    for (size_t i = 0; i < json_array_size(value); i++) {
+        fputs(i ? "," : "", out);
+        print_value(out, json_array_get(value, i), digits);
+    }
+    if (json_is_integer(value))
+        fprintf(out, "%lld", json_integer_value(value));
+    else if (json_is_real(value))
+        fprintf(out, "%.*g", digits, json_real_value(value));
+    else if (!json_is_array(value))
+        fputs(json_is_string(value) ? json_string_value(value) : "invalid", out);
+}
+
+char *field_value_text(const json_t *result, const char *key)
+{
+    char *printed = NULL;
+    size_t size;
+    FILE *out = open_memstream(&printed, &size);
+    if (!out)
+        return NULL;
+    print_value(out, json_object_get(result, key),
+                strcmp(field_text(result, "type"), "f32") ? 15 : 7);
+    char *text = fclose(out) == 0 ? mem_copy_text(printed) : NULL;
+    free(printed);
+    return text;
+}
+
 char *value_text(const json_t *result)
 {
-    const json_t *value = json_object_get(result, "value");
-    char number[40] = "invalid";
-    if (json_is_integer(value))
-        snprintf(number, sizeof number, "%lld", field_int(result, "value"));
-    else if (json_is_real(value))
-        snprintf(number, sizeof number, "%.*g", strcmp(field_text(result, "type"), "f32") ? 15 : 7,
-                 json_real_value(value));
-    return mem_copy_text(json_is_string(value) ? json_string_value(value) : number);
+    return field_value_text(result, "value");
 }
 
 void show_value(const json_t *result)

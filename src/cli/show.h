@@ -23,6 +23,7 @@ int show_error(const struct args *args, const ctn_error *error);
 
 /* The "value" of a result, to be freed with mem_free(); and that on a line. */
 char *value_text(const json_t *result);
+char *field_value_text(const json_t *result, const char *key); /* another field in that form */
 void show_value(const json_t *result);
 
 /* On standard error. */

@@ -84,6 +84,6 @@ void described_od_add(struct od *od, const struct device_info *info)
         add_module_list(od, info, true);
     }
     for (size_t i = 0; i < info->command_count; i++)
-        if (!info->commands[i].is_register)
+        if (info->commands[i].kind == COMMAND_SDO)
             admit(od, info, &info->commands[i]);
 }

@@ -6,6 +6,7 @@
 #include "base/timers.h"
 #include "devices/described_od.h"
 #include "devices/implied_od.h"
+#include "devices/services/idns.h"
 
 /* An entry that the dictionary lacks is made, and can be written. */
 static void set_value(struct od *od, const struct object_value *value)
@@ -36,21 +37,24 @@ static void set_values(struct od *od, const struct device_spec *spec)
 }
 
 bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, size_t size,
-                 const struct device_spec *spec, struct slave_app app)
+                 const struct device_spec *spec, struct surroundings *surroundings,
+                 struct slave_app app)
 {
     app.context = device;
     *device = (struct device){.stack = {.pdi = pdi, .app = app}};
     if (spec->model)
         model_add_objects(spec->model, &spec->drive, &device->od);
-    if (spec->info) {
+    if (spec->info)
         device->sii = spec->info->sii;
-        described_od_add(&device->od, spec->info);
-    } else if (sii_parse(&device->sii, spec->image ? spec->image : eeprom,
-                         spec->image ? spec->image_size : size)) {
-        implied_od_add(&device->od, &device->sii);
-    } else {
+    else if (!sii_parse(&device->sii, spec->image ? spec->image : eeprom,
+                        spec->image ? spec->image_size : size))
         return false;
-    }
+    if (sii_maps_by_soe(&device->sii))
+        idns_add(&device->od, &device->arena, &device->sii, spec->info);
+    else if (spec->info)
+        described_od_add(&device->od, spec->info);
+    else
+        implied_od_add(&device->od, &device->sii);
     set_values(&device->od, spec);
     if (device->od.out_of_memory)
         return false;
@@ -63,6 +67,10 @@ bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, s
     if (!slave_init(&device->stack, pdi, &device->sii, &device->od, app))
         return false;
     device->stack.selector = spec->selector;
+    if (services_are_needed(&device->sii) &&
+        (!(device->services = mem_alloc(1, sizeof *device->services)) ||
+         !services_start(device->services, &device->stack, spec->info, surroundings)))
+        return false;
     if (!spec->model || spec->model->kind != MODEL_DRIVE)
         return true;
     if ((device->drive = mem_alloc(1, sizeof *device->drive)))
@@ -78,7 +86,9 @@ struct drive *drive_of(void *context)
 void device_free(struct device *device)
 {
     slave_free(&device->stack);
+    services_free(device->services);
     mem_free(device->drive);
+    arena_free(&device->arena);
     od_free(&device->od);
     sii_free(&device->sii);
 }
@@ -110,6 +120,10 @@ void device_exchange(struct device *device, ctn_time now)
 
 void device_poll(struct device *device, ctn_time now)
 {
+    if (device->services) {
+        services_poll(device->services, &device->stack, now);
+        return;
+    }
     if (device->has_firmware) {
         slave_poll(&device->stack, now);
         return;
@@ -128,7 +142,8 @@ void device_poll(struct device *device, ctn_time now)
 
 ctn_time device_deadline(const struct device *device)
 {
-    return device->has_firmware ? slave_deadline(&device->stack) : NEVER;
+    ctn_time deadline = device->has_firmware ? slave_deadline(&device->stack) : NEVER;
+    return device->services ? MIN(deadline, device->services->deadline) : deadline;
 }
 
 void device_publish(struct device *device)

@@ -4,6 +4,7 @@
 #define DEVICES_DEVICE_H
 
 #include "devices/models.h"
+#include "devices/services/services.h"
 #include "slave/slave.h"
 #include "wire/device_info.h"
 
@@ -33,13 +34,16 @@ struct device {
     struct slave stack;   /* without firmware, only its PDI, application and images are used */
     struct sii sii;
     struct od od;
-    struct drive *drive; /* or NULL */
+    struct arena arena;
+    struct drive *drive;       /* or NULL */
+    struct services *services; /* or NULL */
 };
 
-/* `spec` must outlast the device, which becomes the context of `app`. False when out of memory;
- * free the device either way. */
+/* `spec` and `surroundings` must outlast the device, which becomes the context of `app`. False when
+ * out of memory; free the device either way. */
 bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, size_t size,
-                 const struct device_spec *spec, struct slave_app app);
+                 const struct device_spec *spec, struct surroundings *surroundings,
+                 struct slave_app app);
 void device_free(struct device *device);
 
 /* As their namesakes in slave/slave.h. */

@@ -6,20 +6,28 @@
 
 #define CHANNELS_MAX 8
 #define LABEL_BYTES 1024
+#define LARGE_MAILBOX 1024
+
 #define ANALOG_LEAST_CYCLE CTN_US(50)
 
 static const struct model models[] = {
-    {"coupler", "Catena virtual bus coupler", 0x0100, 0x0131, -2000, 0, CTN_INPUT, MODEL_WIRED},
-    {"junction", "Catena virtual four-port junction", 0x0200, 0x1111, 0, 0, CTN_INPUT, MODEL_WIRED},
+    {"coupler", "Catena virtual bus coupler", 0x0100, 0x0131, -2000, 0, CTN_INPUT, MODEL_WIRED, 0,
+     0},
+    {"junction", "Catena virtual four-port junction", 0x0200, 0x1111, 0, 0, CTN_INPUT, MODEL_WIRED,
+     0, 0},
     {"di8", "Catena virtual digital input, 8 channels", 0x1008, 0x0033, 90, 8, CTN_INPUT,
-     MODEL_WIRED},
+     MODEL_WIRED, 0, 0},
     {"do8", "Catena virtual digital output, 8 channels", 0x2008, 0x0033, 110, 8, CTN_OUTPUT,
-     MODEL_WIRED},
+     MODEL_WIRED, 0, 0},
     {"ai4", "Catena virtual analog input, 4 channels", 0x3004, 0x0033, 130, 4, CTN_INPUT,
-     MODEL_ANALOG},
+     MODEL_ANALOG, SII_FOE, 0},
     {"ao4", "Catena virtual analog output, 4 channels", 0x4004, 0x0033, 140, 4, CTN_OUTPUT,
-     MODEL_ANALOG},
-    {"drive", "Catena virtual servo drive", 0x0402, 0x0011, 0, 0, CTN_OUTPUT, MODEL_DRIVE},
+     MODEL_ANALOG, SII_FOE, 0},
+    {"drive", "Catena virtual servo drive", 0x0402, 0x0011, 0, 0, CTN_OUTPUT, MODEL_DRIVE, 0, 0},
+    {"switch-port", "Catena virtual Ethernet switch port", 0x6601, 0x0033, 310, 0, CTN_INPUT,
+     MODEL_MAILBOX, SII_EOE | SII_FOE, CTN_US(20)},
+    {"mailbox", "Catena virtual device with all mailbox protocols", 0x6F00, 0x0033, 120, 0,
+     CTN_INPUT, MODEL_MAILBOX, SII_AOE | SII_EOE | SII_FOE | SII_SOE | SII_VOE, 0},
 };
 
 const struct model *model_at(size_t number)
@@ -77,6 +85,19 @@ static void describe_analog(struct sii *sii, const struct model *model, struct d
     used->flags = SII_SM_ENABLE;
 }
 
+static void describe_mailbox_alone(struct sii *sii, struct dc_mode modes[2])
+{
+    model_describe_firmware(sii, modes, false);
+
+    sii->dc_mode_count = 0;
+    sii->sm_count = 2;
+    for (size_t sm = SM_SEND; sm <= SM_RECEIVE; sm++) {
+        sii->sms[sm].address = sii->mailbox.sm[sm].address =
+            (uint16_t)(PROCESS_RAM + sm * LARGE_MAILBOX);
+        sii->sms[sm].length = sii->mailbox.sm[sm].length = LARGE_MAILBOX;
+    }
+}
+
 uint8_t *model_eeprom(const struct model *model, const struct drive_spec *drive, size_t *size)
 {
     static const char *const names[CHANNELS_MAX] = {"Channel 1", "Channel 2", "Channel 3",
@@ -101,8 +122,13 @@ uint8_t *model_eeprom(const struct model *model, const struct drive_spec *drive,
         return drive_eeprom(sii, drive ? drive : &DRIVE_SPEC_DEFAULT, size);
     if (analog)
         describe_analog(&sii, model, modes);
+    else if (model->kind == MODEL_MAILBOX)
+        describe_mailbox_alone(&sii, modes);
     else
         describe_digital(&sii, model);
+    sii.protocols |= model->protocols;
+    if (model->protocols & SII_FOE)
+        sii.boot_mailbox = sii.mailbox;
 
     bool is_output = model->direction == CTN_OUTPUT;
     for (unsigned i = 0; i < model->channels; i++) {
@@ -129,9 +155,10 @@ void model_add_objects(const struct model *model, const struct drive_spec *drive
 {
     if (model->kind == MODEL_DRIVE)
         drive_add_objects(od, drive);
-    if (model->kind != MODEL_ANALOG)
+    if (model->kind != MODEL_ANALOG && model->kind != MODEL_MAILBOX)
         return;
-    sync_add_objects(od, ANALOG_LEAST_CYCLE, true);
+    if (model->kind == MODEL_ANALOG)
+        sync_add_objects(od, ANALOG_LEAST_CYCLE, true);
     history_add_object(od);
     uint16_t access = ACCESS_READ | ACCESS_WRITE | ACCESS_BACKUP;
     od_add(od, (struct od_row){0x2000, 0, TYPE_STRING, 8 * LABEL_BYTES, access, "Label", 0, ""});

@@ -13,7 +13,14 @@ struct model {
     int16_t ebus_current; /* as in the SII */
     unsigned channels;
     ctn_direction direction;
-    enum { MODEL_WIRED, MODEL_ANALOG, MODEL_DRIVE } kind; /* only the first has no firmware */
+    enum {
+        MODEL_WIRED,
+        MODEL_ANALOG,
+        MODEL_DRIVE,
+        MODEL_MAILBOX
+    } kind;             /* only the first has no firmware */
+    uint16_t protocols; /* beside CoE */
+    ctn_time latency;   /* of its main loop, if that is not the usual one */
 };
 
 const struct model *model_named(const char *name); /* or NULL */

@@ -30,6 +30,12 @@ bool system_await_readable(int fd, ctn_time deadline)
     return !(wanted.revents & POLLERR);
 }
 
+void system_close(int fd)
+{
+    if (fd >= 0)
+        close(fd);
+}
+
 ctn_status system_error(ctn_error *err, const char *what)
 {
     return error_set(err, CTN_ERR_SYSTEM, "%s: %s", what, strerror(errno));

@@ -29,6 +29,8 @@ static inline struct timespec system_timespec(ctn_time time)
 void system_sleep_until(ctn_time deadline);
 bool system_await_readable(int fd, ctn_time deadline); /* false if `fd` has an error pending */
 
+void system_close(int fd); /* unless it is negative */
+
 /* "what: " and the text of errno. */
 ctn_status system_error(ctn_error *err, const char *what);
 

@@ -1,7 +1,7 @@
 /* A slave's life: found once, then kept where it is wanted, whatever happens to it. */
 #include "base/memory.h"
 #include "base/text.h"
-#include "master/mailbox/mailbox.h"
+#include "master/mailbox/client.h"
 #include "master/master.h"
 #include "master/setup/eeprom_access.h"
 #include "master/setup/workspace.h"
@@ -179,8 +179,7 @@ static enum step go_where_wanted(ctn_slave *slave)
     struct task *task = &slave->life;
     CO_BEGIN(&task->co);
     slave->retry_at = NEVER;
-    if (slave->identified && slave->wanted != CTN_INIT &&
-        (!mailbox_create(slave) || !coe_create(slave)))
+    if (slave->identified && slave->wanted != CTN_INIT && !clients_create(slave))
         return task_fail(task, CTN_ERR_MEMORY, "out of memory");
     if (slave->identified)
         CO_TRY(state_reach_wanted(slave));

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "master/eoe/switch.h"
 #include "master/motion/axis.h"
 
 const ctn_error master_closed = {.status = CTN_STOPPED, .message = "the bus was closed"};
@@ -31,7 +32,7 @@ void master_access_registers(struct master *master, struct register_request *req
     task_wake(&master->registers);
 }
 
-#define TASKS_PER_SLAVE 3
+#define TASKS_PER_SLAVE 9 /* its own, its mailbox, six clients and a port of the switch */
 #define TASKS_OF_MASTER 6
 
 static struct master *create(const uint8_t source[MAC_SIZE], bool has_ring)
@@ -47,6 +48,7 @@ static struct master *create(const uint8_t source[MAC_SIZE], bool has_ring)
     master->cycle.schedule.tasks->master = master;
     schedule_add_task(&master->cycle.schedule, (struct task_settings){.name = MAIN_TASK}, NULL);
     master->dc.settings = DC_SETTINGS_DEFAULT;
+    master->switch_limits = SWITCH_LIMITS_DEFAULT;
     transport_init(&master->scheduler.transport, source);
     task_start(&master->registers, &master->scheduler, NULL, serve_registers);
     return master;
@@ -91,6 +93,8 @@ struct master *master_succeed(struct master *scanned, unsigned count)
     master->owner = scanned->owner;
     master->events = scanned->events;
     master->dc.settings = scanned->dc.settings;
+    master->switch_limits = scanned->switch_limits;
+    master->host_port = scanned->host_port;
     master->slaves_mark_frames = scanned->slaves_mark_frames;
     master->scheduler.now = scanned->scheduler.now;
     master->scheduler.transport.oldest = master->scheduler.transport.next =
@@ -118,8 +122,12 @@ void master_free(struct master *master)
         return;
     while (master->register_requests.first)
         queue_finish(&master->register_requests, &master_closed);
-    for (unsigned i = 0; i < master->slave_count; i++)
+    for (unsigned i = 0; i < master->slave_count; i++) {
+        master->scheduler.first_ready =
+            NULL; /* requests that end may wake tasks that are about to go */
         remote_free(&master->slaves[i]);
+    }
+    switch_free(master->eoe_switch);
     cycle_free(&master->cycle);
     dc_free(&master->dc);
     survey_free(&master->survey);
@@ -143,6 +151,8 @@ void master_run(struct master *master, ctn_time now)
     if (master->ring)
         master_expire_ring(master, now);
     check_for_silence(master, now);
+    if (master->eoe_switch)
+        switch_run(master->eoe_switch, now);
     scheduler_run(&master->scheduler, now);
     frames_update(master);
 }

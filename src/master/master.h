@@ -17,6 +17,7 @@
 #include "master/io/ring.h"
 #include "master/process/cycle.h"
 #include "master/remote.h"
+#include "wire/protocols/eoe.h"
 
 #define PERIOD_MIN CTN_US(10)
 #define PERIOD_MAX CTN_S(10)
@@ -81,6 +82,11 @@ struct master {
     struct request_queue register_requests;
     struct events events;
     struct ctn_axis *axes;
+
+    /* For EoE. The first two are the owner's to set, before any slave leaves INIT. */
+    struct switch_limits switch_limits;
+    struct ethernet_port host_port;
+    struct eoe_switch *eoe_switch; /* or NULL */
 };
 
 /* What requests end with when the master is freed under them. */

@@ -1,8 +1,10 @@
 #include "master/remote.h"
 
 #include <catena/bus.h>
+#include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "master/master.h"
 #include "master/setup/workspace.h"
 
@@ -14,6 +16,21 @@ void remote_blame(const ctn_slave *slave, ctn_error *err)
         error_prefix(err, "slave %u", slave->position);
     if (err)
         err->slave = slave->position;
+}
+
+void remote_note_emergency(ctn_slave *slave, const uint8_t data[COE_EMERGENCY_SIZE])
+{
+    char detail[2 * 5 + 1];
+    text_from_bytes(detail, data + 3, 5);
+    ctn_error error;
+    error_set(&error, CTN_OK, "emergency 0x%04X%s, error register 0x%02X, data %s", get_u16(data),
+              get_u16(data) ? "" : " (error reset)", data[2], detail);
+    remote_blame(slave, &error);
+    error.code = get_u16(data);
+    slave->counters.mishaps.emergencies++;
+    ctn_event *event = events_add_error(&slave->master->events, CTN_EVENT_EMERGENCY, &error,
+                                        task_now(&slave->life));
+    memcpy(event->data, data, COE_EMERGENCY_SIZE);
 }
 
 static void override(ctn_time *timeout, ctn_time given)
@@ -73,8 +90,7 @@ void remote_free(ctn_slave *slave)
         queue_finish(&slave->waiting, &master_closed);
     while (slave->eeprom_requests.first)
         queue_finish(&slave->eeprom_requests, &master_closed);
-    coe_free(slave);
-    mailbox_destroy(slave);
+    clients_free(slave);
     workspace_close(slave);
     mapping_free(&slave->mapping);
     sii_free(&slave->sii);

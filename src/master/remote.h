@@ -83,7 +83,8 @@ struct ctn_slave {
     struct placement placement;
     struct slave_clock clock;
     struct mailbox *mailbox; /* NULL if it has none */
-    struct coe_client *coe;  /* NULL if it has none */
+    struct client *clients;  /* of its protocols */
+    bool is_flashing;        /* it has got a file in BOOT, and may need long to leave that */
 
     /* Its one procedure, and what that remembers across waits. */
     struct task life;
@@ -113,6 +114,13 @@ void remote_order(ctn_slave *slave, ctn_state state, struct request *request);
 
 /* Has the slave's state read, if nothing else is going on. */
 void remote_look(ctn_slave *slave);
+
+void remote_note_emergency(ctn_slave *slave, const uint8_t data[COE_EMERGENCY_SIZE]);
+
+static inline bool remote_has_coe(const ctn_slave *slave)
+{
+    return sii_mailbox_exists(&slave->profile->mailbox) && slave->profile->protocols & SII_COE;
+}
 
 /* A slave of a group need not be there. */
 static inline bool remote_is_excused(const ctn_slave *slave)
@@ -148,6 +156,7 @@ enum step configure_wired_outputs(ctn_slave *slave, bool live);
 enum step configure_map(ctn_slave *slave);
 enum step configure_unmap(ctn_slave *slave);
 enum step discover_mapping(ctn_slave *slave);
+enum step telegrams_write_cycle(ctn_slave *slave);
 
 /* The start-up commands of one transition fall into phases, with the PDOs between the last two. */
 enum phase { PHASE_REGISTERS, PHASE_MODULES, PHASE_SDOS };

@@ -3,6 +3,7 @@
 #include "service/control.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -32,13 +33,24 @@ struct ctn_control {
     struct client clients[CLIENTS_MAX];
 };
 
-static bool reply(struct lines *lines, json_t *result, const ctn_error *error)
+static bool reply(struct lines *lines, json_t *result, struct blob attached, const ctn_error *error)
 {
     json_t *answer =
         json_pack("{s:o}", result ? "result" : "error", result ? result : error_to_json(error));
-    bool sent = lines_write(lines, answer);
+    bool sent = lines_write(lines, answer, result ? attached : (struct blob){0});
     json_decref(answer);
     return sent;
+}
+
+/* A client that has gone cancels its operation; one that has only ended its requests does not. */
+static bool pass_progress(void *context, const json_t *progress)
+{
+    struct lines *lines = context;
+    struct pollfd state = {.fd = lines->fd};
+    json_t *line = progress ? json_pack("{s:O}", "progress", progress) : NULL;
+    bool is_there = line ? lines_write(lines, line, (struct blob){0}) : poll(&state, 1, 0) == 0;
+    json_decref(line);
+    return is_there;
 }
 
 static void *serve_client(void *argument)
@@ -47,13 +59,16 @@ static void *serve_client(void *argument)
     struct lines lines = {.fd = client->fd, .limit = REQUEST_SIZE_MAX};
     for (bool going = true; going && !client->control->closing;) {
         ctn_error error;
-        json_t *request = lines_read(&lines, &error);
-        if (!request && error.status == CTN_STOPPED)
-            break;
+        struct api_extras extras = {.on_progress = pass_progress, .context = &lines};
+        json_t *request = lines_read(&lines, &extras.in, &error);
+        json_t *result =
+            request ? api_call_with(&client->control->api, request, &extras, &error) : NULL;
         going = request || error.status == CTN_ERR_ARGUMENT;
-        going &= reply(&lines, request ? api_call(&client->control->api, request, &error) : NULL,
-                       &error);
+        if (request || error.status != CTN_STOPPED)
+            going &= reply(&lines, result, extras.out, &error);
         json_decref(request);
+        mem_free(extras.in.bytes);
+        mem_free(extras.out.bytes);
     }
     lines_free(&lines);
     shutdown(client->fd, SHUT_RDWR);
@@ -90,7 +105,7 @@ static void admit(ctn_control *control, int fd)
             return;
         place->fd = -1;
     }
-    reply(&(struct lines){.fd = fd}, NULL, &error);
+    reply(&(struct lines){.fd = fd}, NULL, (struct blob){0}, &error);
     close(fd);
 }
 

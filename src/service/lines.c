@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "host/bus/transfer.h"
 
 ctn_status lines_address(struct sockaddr_un *address, const char *path, ctn_error *err)
 {
@@ -50,7 +51,26 @@ static ctn_status fill(struct lines *lines, ctn_error *err)
     return CTN_OK;
 }
 
-json_t *lines_read(struct lines *lines, ctn_error *err)
+static ctn_status read_attached(struct lines *lines, const json_t *size, struct blob *blob,
+                                ctn_error *err)
+{
+    if (!size)
+        return CTN_OK;
+    if (!json_is_integer(size) || (uint64_t)json_integer_value(size) > TRANSFER_SIZE_MAX)
+        return error_set(err, CTN_ERR_LIMIT, "'attached' is a number of bytes up to 256 MiB");
+    blob->size = (size_t)json_integer_value(size);
+    if (!(blob->bytes = mem_alloc(blob->size, 1)))
+        return error_set(err, CTN_ERR_LIMIT, "out of memory");
+    size_t done = MIN(lines->size, blob->size);
+    memcpy(blob->bytes, lines->buffer, done);
+    memmove(lines->buffer, lines->buffer + done, lines->size -= done);
+    for (ssize_t got; done < blob->size; done += (size_t)got)
+        if ((got = recv(lines->fd, blob->bytes + done, blob->size - done, 0)) <= 0)
+            return error_set(err, CTN_STOPPED, "the connection has ended");
+    return CTN_OK;
+}
+
+json_t *lines_read(struct lines *lines, struct blob *attached, ctn_error *err)
 {
     const char *end = NULL;
     for (size_t searched = 0;;) {
@@ -66,10 +86,11 @@ json_t *lines_read(struct lines *lines, ctn_error *err)
     json_t *json = json_loadb(lines->buffer, length, 0, &problem);
     lines->size -= length + 1;
     memmove(lines->buffer, end + 1, lines->size);
-    if (json_is_object(json))
+    if (!json_is_object(json))
+        error_set(err, CTN_ERR_ARGUMENT, "not a JSON object: %s",
+                  json ? "it is an array" : problem.text);
+    else if (read_attached(lines, json_object_get(json, "attached"), attached, err) == CTN_OK)
         return json;
-    error_set(err, CTN_ERR_ARGUMENT, "not a JSON object: %s",
-              json ? "it is an array" : problem.text);
     json_decref(json);
     return NULL;
 }
@@ -82,14 +103,17 @@ static bool send_all(int fd, const char *text, size_t size)
     return true;
 }
 
-bool lines_write(struct lines *lines, const json_t *json)
+bool lines_write(struct lines *lines, json_t *json, struct blob attached)
 {
+    if (attached.bytes)
+        json_object_set_new(json, "attached", json_integer((json_int_t)attached.size));
     size_t size = json_dumpb(json, NULL, 0, JSON_COMPACT);
     char *text = size ? mem_alloc(size + 1, 1) : NULL;
     if (!text)
         return false;
     text[json_dumpb(json, text, size, JSON_COMPACT)] = '\n';
-    bool sent = send_all(lines->fd, text, size + 1);
+    bool sent = send_all(lines->fd, text, size + 1) &&
+                send_all(lines->fd, (const char *)attached.bytes, attached.size);
     mem_free(text);
     return sent;
 }

@@ -8,6 +8,12 @@
  * loop, so that a master cannot get by without polling. */
 #define MAIN_LOOP_DELAY CTN_US(250)
 
+static ctn_time latency_of(const struct node *node)
+{
+    const struct model *model = node->spec->device.model;
+    return model && model->latency ? model->latency : MAIN_LOOP_DELAY;
+}
+
 static void drive_wires(void *context)
 {
     struct node *node = node_of(context);
@@ -23,7 +29,7 @@ static bool boot(struct node *node)
     node->service_due = node->silent_from = NEVER;
     node->hung = false;
     if (!device_init(&node->device, esc_pdi(&node->esc), node->esc.eeprom, node->esc.eeprom_size,
-                     &spec->device, app) ||
+                     &spec->device, &node->surroundings, app) ||
         !quirks_attach(node))
         return false;
     if (spec->inputs)
@@ -36,6 +42,7 @@ bool node_init(struct node *node, struct segment *segment, const struct node_spe
 {
     node->segment = segment;
     node->spec = spec;
+    node->surroundings.flash.password = spec->password;
     node->powered = esc_init(&node->esc, &spec->esc, clock_start) && boot(node);
     node->type = node->powered ? arena_text(&segment->spec.arena, node->device.sii.type) : "";
     return node->powered && !segment->spec.arena.out_of_memory;
@@ -76,11 +83,21 @@ bool node_set_power(struct node *node, bool on)
     return booted;
 }
 
+/* The device starts anew, since it has been a host of its own so far. */
+bool node_set_ethernet(struct node *node, struct ethernet_port port)
+{
+    node->surroundings.ethernet = port;
+    bool is_on = node_set_power(node, false) && node_set_power(node, true);
+    cabling_update(node->segment);
+    return is_on;
+}
+
 void node_renew(struct node *node)
 {
     uint8_t *serial = node->esc.eeprom + SII_IDENTITY + 12;
     uint32_t before = get_u32(serial);
     esc_restore_eeprom(&node->esc);
+    flash_erase(&node->surroundings.flash);
     if (get_u32(serial))
         put_u32(serial, before + 1000000);
 }
@@ -113,6 +130,7 @@ static void fall_silent(struct node *node)
 void node_free(struct node *node)
 {
     device_free(&node->device);
+    flash_erase(&node->surroundings.flash);
     esc_free(&node->esc);
     mem_free(node->quirks);
 }
@@ -180,7 +198,7 @@ void node_settle(struct node *node)
     if (esc->signals & SIGNAL_SERVICE && !device->has_firmware)
         device_poll(device, esc->now);
     else if (esc->signals & SIGNAL_SERVICE)
-        node->service_due = MIN(node->service_due, esc->now + MAIN_LOOP_DELAY);
+        node->service_due = MIN(node->service_due, esc->now + latency_of(node));
     if (esc->signals & SIGNAL_DATA && !node->hung)
         device_exchange(device,
                         sync_uses_pulses(&device->stack.sync) ? node_frame_end(node) : esc->now);

@@ -38,6 +38,7 @@ struct node {
     struct quirks *quirks; /* NULL if it has none */
     struct esc esc;
     struct device device;
+    struct surroundings surroundings;
 
     struct segment *segment;
     const struct node_spec *spec;
@@ -164,6 +165,7 @@ void node_publish(struct node *node); /* inputs in its dictionary have changed *
 void node_set_cable(struct node *node, bool plugged);
 bool node_set_power(struct node *node, bool on); /* false when out of memory; it then stays off */
 void node_set_hung(struct node *node, bool hung);
+bool node_set_ethernet(struct node *node, struct ethernet_port port); /* likewise */
 void node_renew(struct node *node); /* another of its kind, from the next power-on */
 ctn_state node_state(const struct node *node);
 const char *node_name(const struct node *node); /* the spec's, else the type */

@@ -28,6 +28,8 @@ static void fit_memory(struct esc_spec *esc, const struct sii *sii)
             MAX(end, sii->sms[sm].address +
                          (sm_has_process_data(&sii->sms[sm]) ? 3 * length + SPARE_BYTES : length));
     }
+    for (size_t sm = SM_SEND; sm <= SM_RECEIVE; sm++)
+        end = MAX(end, (size_t)sii->boot_mailbox.sm[sm].address + sii->boot_mailbox.sm[sm].length);
     size_t kib = (MIN(MAX(end, (size_t)PROCESS_RAM), (size_t)0x10000) - PROCESS_RAM + 1023) / 1024;
     esc->identity[REG_RAM_KIB] = (uint8_t)MAX(kib, esc->chip->identity[REG_RAM_KIB]);
     esc->identity[REG_SM_COUNT] = (uint8_t)MAX(sii->sm_count, esc->chip->identity[REG_SM_COUNT]);

@@ -22,6 +22,8 @@ struct node_spec {
     size_t wire;   /* the slave whose outputs drive this one's inputs, from 1; or 0 */
     const uint8_t *inputs;
     size_t input_size;
+    uint32_t password; /* for FoE */
+    const char *tap;   /* the interface that its EoE leads to; or NULL */
     const struct quirk **quirks;
     size_t quirk_count;
     unsigned line; /* in its file, for messages */

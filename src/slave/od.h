@@ -6,6 +6,7 @@
 #define SLAVE_OD_H
 
 #include "wire/mailbox.h"
+#include "wire/protocols/soe.h"
 #include "wire/value.h"
 
 struct od_entry {
@@ -16,7 +17,8 @@ struct od_entry {
     uint32_t size; /* bytes in use: strings may be shorter than `bits` */
     const char *name;
     uint8_t *value;
-    const int64_t *limits; /* least and most, borrowed; or NULL */
+    const int64_t *limits;       /* least and most, borrowed; or NULL */
+    const struct idn_facts *idn; /* for SoE, borrowed; or NULL */
 };
 
 /* What the stack itself makes of an object. */

@@ -12,6 +12,33 @@ struct compiler {
     enum al_code invalid;
 };
 
+static bool add_copy(struct compiler *compiler, const struct od_entry *entry, uint32_t bits)
+{
+    struct pdo_copy *copy = APPEND(compiler->image.copies, compiler->image.copy_count);
+    if (copy)
+        *copy = (struct pdo_copy){entry->value, (uint32_t)compiler->bits, MIN(entry->bits, bits)};
+    return copy;
+}
+
+/* Drive by drive: its control or status word, and what its list names. */
+static enum al_code compile_telegrams(struct compiler *compiler, ctn_direction direction)
+{
+    const struct od_entry *list;
+    for (uint8_t drive = 0; (list = od_find(compiler->od, soe_list_of(direction), drive));
+         drive++) {
+        for (size_t at = 0; at <= list->size; at += 2) {
+            const struct od_entry *entry = od_find(
+                compiler->od, at ? get_u16(list->value + at - 2) : soe_word_of(direction), drive);
+            if (!entry)
+                return compiler->invalid;
+            if (!add_copy(compiler, entry, entry->bits))
+                return AL_NO_MEMORY;
+            compiler->bits += entry->bits;
+        }
+    }
+    return AL_OK;
+}
+
 static enum al_code compile_pdo(struct compiler *compiler, uint16_t index)
 {
     const struct od_object *pdo = od_object(compiler->od, index);
@@ -26,11 +53,8 @@ static enum al_code compile_pdo(struct compiler *compiler, uint16_t index)
             const struct od_entry *entry = od_find(compiler->od, mapped.index, mapped.subindex);
             if (!entry)
                 return compiler->invalid;
-            struct pdo_copy *copy = APPEND(compiler->image.copies, compiler->image.copy_count);
-            if (!copy)
+            if (!add_copy(compiler, entry, mapped.bits))
                 return AL_NO_MEMORY;
-            *copy = (struct pdo_copy){entry->value, (uint32_t)compiler->bits,
-                                      MIN(entry->bits, mapped.bits)};
         }
         compiler->bits += mapped.bits;
     }
@@ -60,21 +84,30 @@ static bool keeps_the_rules(const struct sii *sii, const struct od_object *assig
     return true;
 }
 
-static enum al_code compile_sm(struct compiler *compiler, size_t sm)
+static enum al_code compile_assignment(struct compiler *compiler, size_t sm)
 {
-    const struct sii_sm *listed = &compiler->sii->sms[sm];
     const struct od_object *assignment = od_object(compiler->od, (uint16_t)(OBJECT_SM_PDOS + sm));
-    size_t offset = compiler->bits / 8;
+    enum al_code code = AL_OK;
     if (compiler->sii->coe_details & COE_CAN_ASSIGN &&
         !keeps_the_rules(compiler->sii, assignment, sm))
         return compiler->invalid;
-    for (unsigned i = 1; assignment && i <= od_count(assignment); i++) {
+    for (unsigned i = 1; assignment && i <= od_count(assignment) && code == AL_OK; i++) {
         const struct od_entry *slot = od_entry(assignment, i);
-        enum al_code code =
-            slot ? compile_pdo(compiler, (uint16_t)od_number(slot)) : compiler->invalid;
-        if (code != AL_OK)
-            return code;
+        code = slot ? compile_pdo(compiler, (uint16_t)od_number(slot)) : compiler->invalid;
     }
+    return code;
+}
+
+static enum al_code compile_sm(struct compiler *compiler, size_t sm)
+{
+    const struct sii_sm *listed = &compiler->sii->sms[sm];
+    size_t offset = compiler->bits / 8;
+    enum al_code code =
+        sii_maps_by_soe(compiler->sii) && sm == sii_first_sm(compiler->sii, sm_direction(listed))
+            ? compile_telegrams(compiler, sm_direction(listed))
+            : compile_assignment(compiler, sm);
+    if (code != AL_OK)
+        return code;
     size_t size = bytes_for(compiler->bits) - offset;
     compiler->bits = 8 * (offset + size);
     if (listed->address + size > 0x10000)

@@ -5,7 +5,7 @@
 #include "base/timers.h"
 #include "slave/checks.h"
 #include "slave/history.h"
-#include "slave/mailbox_server.h"
+#include "slave/mailbox/server.h"
 
 /* How long a request for OP waits for the first outputs. */
 #define OP_PATIENCE CTN_S(9)

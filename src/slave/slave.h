@@ -38,6 +38,8 @@ struct mailbox_server {
     bool has_posted, has_previous;
     bool repeating; /* `previous` is in the controller, and `posted` goes in after it */
     uint8_t received_counter, sent_counter;
+    struct server *servers; /* beside CoE */
+    uint32_t dropped;       /* malformed messages */
 };
 
 /* An SDO or SDO information transfer that takes more than one message. */

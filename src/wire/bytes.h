@@ -39,6 +39,29 @@ static inline void put_u64(uint8_t *at, uint64_t value)
     put_u32(at + 4, (uint32_t)(value >> 32));
 }
 
+/* For the protocols of the Internet and for Modbus, which put the highest byte first. */
+static inline uint16_t get_be16(const uint8_t *at)
+{
+    return (uint16_t)(at[0] << 8 | at[1]);
+}
+
+static inline uint32_t get_be32(const uint8_t *at)
+{
+    return (uint32_t)get_be16(at) << 16 | get_be16(at + 2);
+}
+
+static inline void put_be16(uint8_t *at, uint16_t value)
+{
+    at[0] = (uint8_t)(value >> 8);
+    at[1] = (uint8_t)value;
+}
+
+static inline void put_be32(uint8_t *at, uint32_t value)
+{
+    put_be16(at, (uint16_t)(value >> 16));
+    put_be16(at + 2, (uint16_t)value);
+}
+
 static inline size_t bytes_for(size_t bits)
 {
     return (bits + 7) / 8;

@@ -3,11 +3,6 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-struct code_text {
-    uint32_t code;
-    const char *text;
-};
-
 static const struct code_text states[] = {
     {CTN_ABSENT, "ABSENT"}, {CTN_INIT, "INIT"},       {CTN_PRE_OP, "PRE-OP"},
     {CTN_BOOT, "BOOT"},     {CTN_SAFE_OP, "SAFE-OP"}, {CTN_OP, "OP"},
@@ -124,8 +119,8 @@ static const struct code_text mailbox_errors[] = {
     {8, "inconsistent length"},
 };
 
-static const char *look_up(const struct code_text *table, size_t count, uint32_t code,
-                           const char *otherwise)
+const char *code_look_up(const struct code_text *table, size_t count, uint32_t code,
+                         const char *otherwise)
 {
     for (size_t i = 0; i < count; i++)
         if (table[i].code == code)
@@ -135,23 +130,23 @@ static const char *look_up(const struct code_text *table, size_t count, uint32_t
 
 const char *ctn_state_name(ctn_state state)
 {
-    return look_up(states, COUNT_OF(states), state, "UNKNOWN");
+    return code_look_up(states, COUNT_OF(states), state, "UNKNOWN");
 }
 
 const char *al_code_text(uint32_t code)
 {
-    return look_up(al_codes, COUNT_OF(al_codes), code,
-                   code >= 0x8000 ? "vendor's own code" : "unknown code");
+    return code_look_up(al_codes, COUNT_OF(al_codes), code,
+                        code >= 0x8000 ? "vendor's own code" : "unknown code");
 }
 
 const char *sdo_abort_text(uint32_t code)
 {
-    return look_up(sdo_aborts, COUNT_OF(sdo_aborts), code, "unknown abort code");
+    return code_look_up(sdo_aborts, COUNT_OF(sdo_aborts), code, "unknown abort code");
 }
 
 const char *mailbox_error_text(uint32_t code)
 {
-    return look_up(mailbox_errors, COUNT_OF(mailbox_errors), code, "unknown error");
+    return code_look_up(mailbox_errors, COUNT_OF(mailbox_errors), code, "unknown error");
 }
 
 static void drop_separators(char *word, size_t room, const char *text)

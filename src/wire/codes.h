@@ -11,6 +11,7 @@ enum al_code {
     AL_INVALID_CHANGE = 0x0011,
     AL_UNKNOWN_STATE = 0x0012,
     AL_NO_BOOTSTRAP = 0x0013,
+    AL_NO_FIRMWARE = 0x0014,
     AL_INVALID_BOOT_MAILBOX = 0x0015,
     AL_INVALID_MAILBOX = 0x0016,
     AL_INVALID_SM = 0x0017,
@@ -69,6 +70,14 @@ enum mailbox_error {
     MAILBOX_TOO_SHORT = 6,
     MAILBOX_INVALID_SIZE = 8,
 };
+
+struct code_text {
+    uint32_t code;
+    const char *text;
+};
+
+const char *code_look_up(const struct code_text *table, size_t count, uint32_t code,
+                         const char *otherwise);
 
 const char *al_code_text(uint32_t code);
 const char *sdo_abort_text(uint32_t code);

@@ -32,7 +32,9 @@ struct port_totals {
 /* What the master has seen of a slave. */
 struct mishaps {
     uint64_t state_drops, disappearances, emergencies, mailbox_errors;
-    uint64_t missed_reads; /* spells in which it has left its inputs out of the cycle */
+    uint64_t missed_reads;     /* spells in which it has left its inputs out of the cycle */
+    uint64_t dropped_messages; /* malformed, or not expected */
+    uint32_t last_refusal;     /* the code, of any mailbox protocol */
     uint16_t last_mailbox_error;
 };
 

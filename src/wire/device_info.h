@@ -5,6 +5,8 @@
 
 #include "wire/history.h"
 #include "wire/mailbox.h"
+#include "wire/protocols/aoe.h"
+#include "wire/protocols/soe.h"
 #include "wire/sii.h"
 
 /* The steps up at which a start-up command can run. */
@@ -12,7 +14,13 @@ enum transition { TO_PRE_OP = 1, TO_SAFE_OP = 2, TO_OP = 4 };
 
 struct startup_command {
     unsigned transitions;
-    bool is_register; /* then `index` is its address; else it is an SDO */
+    enum command_kind {
+        COMMAND_SDO,
+        COMMAND_REGISTER, /* `index` is its address */
+        COMMAND_IDN,      /* `subindex` is the drive */
+        COMMAND_IP,       /* the data are IP settings as on the wire */
+    } kind;
+    bool is_default; /* an ESI's, which knows nothing of this bus */
     uint16_t index;
     uint8_t subindex;
     bool complete;
@@ -57,7 +65,8 @@ struct dictionary_entry {
     const uint8_t *initial;
     size_t initial_size;
     bool limited;
-    int64_t limits[2]; /* least and most */
+    int64_t limits[2];    /* least and most */
+    struct idn_facts idn; /* in the dictionary of an SoE drive */
 };
 
 struct device_info {
@@ -71,6 +80,8 @@ struct device_info {
     struct watchdog watchdog;
     struct history_text *texts;
     size_t text_count;
+    bool has_net_id, wants_net_id; /* for AoE; the second has the master send it */
+    uint8_t net_id[NET_ID_SIZE];
     bool is_modular;
     uint32_t *modules; /* their identifiers, slot by slot */
     size_t module_count;

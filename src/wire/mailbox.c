@@ -2,6 +2,15 @@
 
 #include "base/memory.h"
 
+const char *protocol_name(enum protocol protocol)
+{
+    static const char *const names[] = {
+        [PROTOCOL_ERROR] = "error", [PROTOCOL_AOE] = "AoE", [PROTOCOL_EOE] = "EoE",
+        [PROTOCOL_COE] = "CoE",     [PROTOCOL_FOE] = "FoE", [PROTOCOL_SOE] = "SoE",
+        [PROTOCOL_VOE] = "VoE"};
+    return protocol < COUNT_OF(names) ? names[protocol] : NULL;
+}
+
 bool sdo_read_start(struct reader *body, struct sdo_start *start)
 {
     uint8_t command = read_u8(body);

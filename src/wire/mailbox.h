@@ -24,6 +24,8 @@ enum protocol {
     PROTOCOL_VOE = 15,
 };
 
+const char *protocol_name(enum protocol protocol); /* NULL if there is no such protocol */
+
 struct mailbox_header {
     uint16_t length; /* of the body */
     uint16_t address;

@@ -178,6 +178,12 @@ struct sii {
     struct arena arena;  /* what sii_parse() has allocated */
 };
 
+/* Whether its process data is that of SoE drives, and not CoE's. */
+static inline bool sii_maps_by_soe(const struct sii *sii)
+{
+    return (sii->protocols & (SII_SOE | SII_COE)) == SII_SOE;
+}
+
 /* The size of the largest of the four mailbox buffers; 0 if there is none. */
 size_t sii_largest_mailbox(const struct sii *sii);
 

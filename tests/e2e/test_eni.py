@@ -44,8 +44,8 @@ def test_identities_are_checked_as_the_file_asks(tmp_path, old, new, difference)
 
 @pytest.mark.parametrize("before, added, warning", [
     ("<PreviousPort", "<HotConnect><GroupMemberCnt>1</GroupMemberCnt></HotConnect>", "HotConnect"),
-    ("<Protocol>", "<SoE><InitCmds><InitCmd/></InitCmds></SoE>", "<SoE> of <Mailbox>"),
-    ("</Master>", "<EoE><MaxPorts>2</MaxPorts></EoE>", "<EoE> of <Master>"),
+    ("<Protocol>", "<FoE><InitCmds><InitCmd/></InitCmds></FoE>", "<FoE> of <Mailbox>"),
+    ("<Protocol>", "<AoE><InitCmds><InitCmd/></InitCmds></AoE>", "command by AoE"),
     ("<Ccs>", "<Transition>OS</Transition>", "transition OS"),
     ("<InitCmd><Transition>PS</Transition><Ccs>", "<InitCmd><Ccs>2</Ccs></InitCmd>", "that reads"),
     ("</InitCmds>", "<InitCmd><Cmd>4</Cmd><Ado>3968</Ado></InitCmd>", "check of register 0x0F80"),

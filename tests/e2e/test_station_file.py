@@ -129,15 +129,19 @@ def dotted_keys(node, prefix=""):
 def test_schema_and_manual_have_the_keys_of_the_reader():
     folder = ROOT / "src" / "describe" / "station"
     single = re.findall(r'^    \{"([\w.#]+)", [A-Z]', (folder / "keys.c").read_text(), re.M)
-    of_slave = {*single, "count", "modules", "outputs", "inputs", "sdos"}
+    of_slave = {*single, "count", "modules", "outputs", "inputs", "sdos", "idns", "net_id",
+                *(f"eoe.{key}" for key in ("ip", "mask", "gateway", "dns", "mac", "name"))}
     lists = [set(re.findall(r'"(\w+)"', words)) for words in
              re.findall(r"keys\[\] = \{(.*?)\}", (folder / "station_file.c").read_text(), re.S)]
     clock_keys = re.search(r"define CLOCK_KEYS(.*?)\n\n", (folder / "timing.h").read_text(), re.S)
     lists[-1] |= set(re.findall(r'"(\w+)"', clock_keys[1]))
+    switch_keys = re.search(r"define ETHERNET_KEYS(.*)", (folder / "ethernet.h").read_text())
+    lists[-1] |= set(re.findall(r'"(\w+)"', switch_keys[1]))
     policy_keys = re.search(r"define POLICY_KEYS(.*)", (folder / "policy.h").read_text())
     for keys in of_slave, lists[-1]:
         keys |= set(re.findall(r'"(\w+)"', policy_keys[1]))
-    nodes = [SCHEMA["definitions"][name] for name in ("entry", "pdo", "sdo", "task")] + [SCHEMA]
+    nodes = [SCHEMA["definitions"][name] for name in ("entry", "pdo", "idn", "sdo", "task")]
+    nodes.append(SCHEMA)
     assert set(dotted_keys(SCHEMA["definitions"]["slave"])) == of_slave
     assert [set(node["properties"]) for node in nodes] == lists
     manual = (ROOT / "docs" / "station.md").read_text()

@@ -53,7 +53,6 @@ def test_output_comes_back_on_a_wire(machine, given, read):
     (("set", "setpoints", "Channel 1", 1.5), "does not fit"),
     (("set", "setpoints", "Channel 1", ""), "does not fit"),
     (("watch", "buttons", "nothing"), "nothing"),
-    (("state", "gauges", "boot"), "BOOT"),
 ])
 def test_refusals(machine, words, message):
     assert message in ask(*words, *machine.control, status=1)["error"]["message"]

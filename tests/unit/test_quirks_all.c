@@ -38,6 +38,7 @@ static const struct exception {
     {"modular-layout-depends-on-modules", NULL},
     {"modular-layout-depends-on-modules:b", NULL},
     {"modular-layout-depends-on-modules:c", "list the 'modules'"},
+    {"boot-mailbox-differs:c", "0x0014"},
     {"lrw-fails-on-ti-esc:b", "working counter"},
     {"wkc-short-without-error", "working counter"},
     {"dc-checked-at-safeop:c", "set dc.late"},
@@ -52,7 +53,8 @@ static void check(const char *quirk)
     for (size_t i = 0; i < COUNT_OF(exceptions); i++)
         exception = strcmp(exceptions[i].quirk, quirk) ? exception : &exceptions[i];
     bool is_named = exception && exception->cause &&
-                    (!exception->takes_firmware || rig_node("1")->device.has_firmware);
+                    (!exception->takes_firmware || (rig_node("1")->device.has_firmware &&
+                                                    rig_node("1")->device.sii.sm_count > 2));
     if (!is_named)
         assert_ok(rig_try_start());
     else if (rig_try_start() == CTN_OK)
@@ -60,7 +62,9 @@ static void check(const char *quirk)
     else if (strstr(rig.err.message, exception->cause))
         return;
 
-    if (!exception)
+    if (!exception && !rig_slave("1")->mapping.var_count)
+        assert_int_equal(node_state(rig_node("1")), CTN_OP);
+    else if (!exception)
         assert_data_flows();
     else if (is_named && !(rig.bus && rig_has_event(exception->cause)))
         fail_msg("%s: no word of \"%s\" in \"%s\"", quirk, exception->cause, rig.err.message);
@@ -68,7 +72,7 @@ static void check(const char *quirk)
 
 static void describe(char *slave, size_t room, size_t kind)
 {
-    static const char *const models[] = {"di8", "do8", "ai4", "ao4"};
+    static const char *const models[] = {"di8", "do8", "ai4", "ao4", "mailbox"};
     struct sii sii = rig_coe_device(128, 2, 4);
     sii.coe_details |= COE_HAS_COMPLETE_ACCESS;
     if (kind < COUNT_OF(models))
@@ -83,7 +87,7 @@ TEST(every_quirk_on_every_kind_of_slave)
 {
     for (size_t number = 0; quirk_name(number); number++) {
         unsigned shown = 0;
-        for (size_t kind = 0; kind < 6; kind++) {
+        for (size_t kind = 0; kind < 7; kind++) {
             char slave[128];
             char text[256];
             describe(slave, sizeof slave, kind);

@@ -101,7 +101,7 @@ TEST(an_old_message_is_not_an_answer)
     rig_quirky("ao4", "mbx-stale-message:b");
     assert_runs();
     assert_int_equal(rig_slave("1")->mapping.sms[2].source, FROM_COE);
-    assert_int_equal(rig_slave("1")->mailbox->dropped, 1);
+    assert_int_equal(rig_slave("1")->counters.mishaps.dropped_messages, 1);
 }
 
 TEST(other_messages_come_ahead_of_the_answer)

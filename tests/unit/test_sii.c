@@ -47,8 +47,8 @@ TEST(models_have_the_standard_header)
         uint8_t *image = model_eeprom(model_at(i), NULL, &size);
         assert_int_equal(get_u32(image + 0x10), VENDOR_CATENA);
         assert_hex(raw_hex(image + 0x7C, 6), "0f00 0100 0a00");
-        if (model_at(i)->kind != MODEL_WIRED)
-            assert_hex(raw_hex(image + 0x30, 10), "0010 8000 8010 8000 0400");
+        if (model_at(i)->kind == MODEL_ANALOG)
+            assert_hex(raw_hex(image + 0x28, 18), "0010 8000 8010 8000 0010 8000 8010 8000 0c00");
         assert_round_trip(image, size);
         mem_free(image);
     }

@@ -80,7 +80,7 @@ TEST(wrong_sync_managers_are_refused)
 
 TEST(boot_needs_a_boot_mailbox_and_has_no_coe)
 {
-    raw_open("{model: ao4}");
+    raw_open("{model: drive}");
     raw_request(1, 3);
     assert_al(1, 0x11, 0x13);
     open_in(CTN_BOOT);

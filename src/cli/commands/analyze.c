@@ -38,6 +38,11 @@ static void add_change(struct table *table, const json_t *change)
 static void add_transfer(struct table *table, const json_t *transfer)
 {
     const char *result = field_text(transfer, "result");
+    if (json_object_get(transfer, "text")) {
+        table_add(table, "%s\t%s\t%s", field_text(transfer, "kind"), field_text(transfer, "from"),
+                  field_text(transfer, "text"));
+        return;
+    }
     table_add(table, "%s\t%s", field_text(transfer, "kind"), field_text(transfer, "object"));
     add_meaning(table, transfer, strcmp(result, "done") ? result : field_text(transfer, "data"));
 }

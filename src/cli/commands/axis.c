@@ -17,7 +17,7 @@
 /* Slow for any encoder: a turn of a common one takes seconds. */
 #define VELOCITY_DEFAULT 20000
 
-static const struct verb {
+static const struct axis_verb {
     const char *name;
     const char *argument;
     bool needs_argument, moves;
@@ -98,7 +98,7 @@ static bool act(struct jogger *jogger, const char *action, const char *key)
 }
 
 /* The axis is left disabled, however the motion has ended. */
-static bool carry_out(struct jogger *jogger, const struct verb *verb)
+static bool carry_out(struct jogger *jogger, const struct axis_verb *verb)
 {
     if (!verb->moves)
         return act(jogger, verb->name, NULL);
@@ -135,7 +135,7 @@ static void show_axis(const json_t *result)
 
 static int axis(const struct args *args)
 {
-    const struct verb *verb = verbs;
+    const struct axis_verb *verb = verbs;
     while (args->words[1] && verb < verbs + COUNT_OF(verbs) &&
            !text_equal(args->words[1], verb->name))
         verb++;
@@ -179,8 +179,8 @@ const struct cli_command axis_command = {
                "other outputs at zero.\n\n"
                "  catena axis 2 jog -5000 -i eth0\n"
                "  catena axis x home 19 --control bus.sock",
-    .options = TAKES_BUS | TAKES_FILES | TAKES_CLOCKS | TAKES(OPT_CYCLE) | TAKES(OPT_AXIS) |
-               TAKES(OPT_VELOCITY) | TAKES(OPT_ACCELERATION),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, CLOCK_OPTIONS, OPT_CYCLE, OPT_AXIS, OPT_VELOCITY,
+                     OPT_ACCELERATION),
     .least_words = 1,
     .most_words = 3,
     .run = axis,

@@ -112,6 +112,6 @@ const struct cli_command demo_command = {
                "and otherwise for 2000 cycles. To try the other commands on it:\n\n"
                "  catena demo --control demo.sock\n"
                "  catena watch sensors --control demo.sock",
-    .options = TAKES(OPT_CONTROL) | TAKES(OPT_CAPTURE) | TAKES(OPT_CYCLES),
+    .options = TAKES(OPT_CONTROL, OPT_CAPTURE, OPT_CYCLES),
     .run = run_demo,
 };

@@ -27,17 +27,19 @@ static void show_counters(const json_t *slaves)
 
 static void show_mishaps(const json_t *slaves)
 {
-    struct table table = {.layout = "rlrrrrl"};
+    struct table table = {.layout = "rlrrrrrl"};
     for (size_t i = 0; i < json_array_size(slaves); i++) {
         const json_t *slave = json_array_get(slaves, i);
         const json_t *of = json_object_get(slave, "mishaps");
         if (of && !table.count)
-            table_add(&table, "#\tslave\tdropped state\twas lost\temergencies\tmailbox errors\t");
+            table_add(&table, "#\tslave\tdropped state\twas lost\temergencies\tdropped "
+                              "messages\tmailbox errors\t");
         if (of)
-            table_add(&table, "%zu\t%s\t%.0lld\t%.0lld\t%.0lld\t%.0lld\t%s", i + 1,
+            table_add(&table, "%zu\t%s\t%.0lld\t%.0lld\t%.0lld\t%.0lld\t%.0lld\t%s", i + 1,
                       field_text(slave, "name"), field_int(of, "state_drops"),
                       field_int(of, "disappearances"), field_int(of, "emergencies"),
-                      field_int(of, "mailbox_errors"), field_text(of, "last_mailbox_error"));
+                      field_int(of, "dropped_messages"), field_int(of, "mailbox_errors"),
+                      field_text(of, "last_mailbox_error"));
     }
     if (table.count)
         puts("\nseen by the master:");
@@ -169,7 +171,6 @@ const struct cli_command doctor_command = {
         "Reads the error counters of every port, and lists findings, the likeliest cause first.\n"
         "With --control it leaves the cycle undisturbed. With -i it takes the slaves to PRE-OP,\n"
         "sends test frames, and drives no output. It exits with 1 if there is a finding.",
-    .options =
-        TAKES_BUS | TAKES_FILES | TAKES(OPT_VIRTUAL_TIME) | TAKES(OPT_PROBE) | TAKES(OPT_CLEAR),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, OPT_VIRTUAL_TIME, OPT_PROBE, OPT_CLEAR),
     .run = run,
 };

@@ -202,7 +202,7 @@ const struct cli_command esi_command = {
                "and modules,\n"
                "as it leaves the factory; a station file chooses among those.\n"
                "'export' writes the ESI of a virtual device, such as 'drive', for other masters.",
-    .options = TAKES(OPT_REVISION) | TAKES(OPT_OUTPUT) | TAKES(OPT_FORCE),
+    .options = TAKES(OPT_REVISION, OPT_OUTPUT, OPT_FORCE),
     .least_words = 2,
     .most_words = 3,
     .run = esi,

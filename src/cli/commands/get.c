@@ -19,7 +19,7 @@ const struct cli_command get_command = {
         "moment. On the socket of 'catena sim', this reads what the device senses or applies.\n\n"
         "  catena get buttons 0x6000:01 --control bus.sock\n"
         "  catena get 4 'Channel 2.Value' -i eth0",
-    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_DC) | TAKES(OPT_CYCLE),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, OPT_DC, OPT_CYCLE),
     .least_words = 2,
     .most_words = 2,
     .run = get,

@@ -56,7 +56,7 @@ const struct cli_command header_command = {
         "a\n"
         "bus, read its inputs and write its outputs. It holds the PDOs that the station, its ESI\n"
         "files or an ENI describe; 'catena scan --save' writes a station that has them all.",
-    .options = TAKES(OPT_ESI) | TAKES(OPT_OUTPUT) | TAKES(OPT_PREFIX),
+    .options = TAKES(OPT_ESI, OPT_OUTPUT, OPT_PREFIX),
     .least_words = 1,
     .most_words = 1,
     .run = header,

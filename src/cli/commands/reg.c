@@ -41,7 +41,7 @@ const struct cli_command reg_command = {
                "unless given. The master does not know what a write changes.\n\n"
                "  catena reg read 2 0x0130 6 --control bus.sock\n"
                "  catena reg write 2 0x0420 e803 --control bus.sock",
-    .options = TAKES_BUS | TAKES_FILES,
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS),
     .least_words = 3,
     .most_words = 4,
     .run = reg,

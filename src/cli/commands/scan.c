@@ -42,8 +42,7 @@ const struct cli_command scan_command = {
         "in INIT. No output is driven. In the tree, '1:B' means port B of slave 1. A slave that\n"
         "has a fault is listed with a finding, and does not fail the scan; a bus that differs\n"
         "from the station of -c does. With -c or --esi, their start-up SDOs are written.",
-    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_VIRTUAL_TIME) | TAKES(OPT_SAVE) |
-               TAKES(OPT_CLONE) | TAKES(OPT_FORCE),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, OPT_VIRTUAL_TIME, OPT_SAVE, OPT_CLONE, OPT_FORCE),
     .run = report,
 };
 
@@ -54,6 +53,6 @@ const struct cli_command status_command = {
     .details =
         "Prints the report of a running 'catena run' or 'catena sim', or of a program that serves\n"
         "the control API. With -i it is the same as 'catena scan'.",
-    .options = TAKES_BUS | TAKES_FILES,
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS),
     .run = report,
 };

@@ -32,32 +32,25 @@ static void show_entries(const json_t *result)
     table_print(&table);
 }
 
-static const struct {
-    const char *verb, *op, *wants;
-    size_t least_words, most_words;
-    void (*show)(const json_t *result);
-} verbs[] = {
+static const struct verb verbs[] = {
     {"read", "sdo-read", "SLAVE OBJECT", 3, 3, show_value},
     {"write", "sdo-write", "SLAVE OBJECT VALUE", 4, 4, NULL},
     {"list", "sdo-list", "SLAVE [OBJECT]", 2, 3, show_entries},
+    {0},
 };
 
 static int sdo(const struct args *args)
 {
     const char *const *word = args->words;
-    for (size_t i = 0; i < COUNT_OF(verbs); i++) {
-        if (strcmp(word[0], verbs[i].verb) != 0)
-            continue;
-        if (args->word_count < verbs[i].least_words || args->word_count > verbs[i].most_words)
-            return args_fail(args, "'%s' takes %s", word[0], verbs[i].wants);
-        return session_run(args, CTN_PRE_OP,
-                           json_pack("{s:s, s:s, s:s*, s:s*, s:s*, s:b}", "op", verbs[i].op,
-                                     "slave", word[1], "object", word[2], "value", word[3], "type",
-                                     args->options[OPT_TYPE], "complete",
-                                     args->options[OPT_COMPLETE] != NULL),
-                           verbs[i].show);
-    }
-    return args_fail(args, "'%s' is none of read, write and list", word[0]);
+    const struct verb *verb = session_verb(args, verbs);
+    if (!verb)
+        return EXIT_USAGE;
+    return session_run(args, CTN_PRE_OP,
+                       json_pack("{s:s, s:s, s:s*, s:s*, s:s*, s:b}", "op", verb->op, "slave",
+                                 word[1], "object", word[2], "value", word[3], "type",
+                                 args->options[OPT_TYPE], "complete",
+                                 args->options[OPT_COMPLETE] != NULL),
+                       verb->show);
 }
 
 const struct cli_command sdo_command = {
@@ -71,7 +64,7 @@ const struct cli_command sdo_command = {
         "value decides. With --control the transfer runs beside the cycle; with -i, in PRE-OP.\n\n"
         "  catena sdo read 4 0x1018:01 -i eth0\n"
         "  catena sdo write axis1 0x6060:00 8 --type i8 --control bus.sock",
-    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_TYPE) | TAKES(OPT_COMPLETE),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, OPT_TYPE, OPT_COMPLETE),
     .least_words = 2,
     .most_words = 4,
     .run = sdo,

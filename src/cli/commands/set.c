@@ -26,7 +26,7 @@ const struct cli_command set_command = {
         "hexadecimal after 0x, or on or off, and must fit the variable. On the socket of\n"
         "'catena sim', this sets what an input senses.\n\n"
         "  catena set lamps 0x7000:01 1 --control bus.sock",
-    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_DC) | TAKES(OPT_CYCLE),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, OPT_DC, OPT_CYCLE),
     .least_words = 3,
     .most_words = 3,
     .run = set,

@@ -196,31 +196,31 @@ static json_t *build(const struct args *args, ctn_error *err)
     return result;
 }
 
-#define TAKES_SLAVE (TAKES_BUS | TAKES(OPT_VIRTUAL_TIME))
-#define TAKES_FILE (TAKES(OPT_OUTPUT) | TAKES(OPT_FORCE))
-#define TAKES_CHANGE (TAKES_SLAVE | TAKES(OPT_BACKUP) | TAKES(OPT_FORCE))
+#define SLAVE_OPTIONS BUS_OPTIONS, OPT_VIRTUAL_TIME
+#define SAVE_OPTIONS OPT_OUTPUT, OPT_FORCE
+#define CHANGE_OPTIONS SLAVE_OPTIONS, OPT_BACKUP, OPT_FORCE
 
 static const struct action {
     const char *name, *takes;
     size_t least_words, most_words;
-    uint64_t options;
+    const enum option *options;
     json_t *(*run)(const struct args *args, ctn_error *err);
     void (*show)(const json_t *result);
 } actions[] = {
-    {"show", "FILE or SLAVE", 2, 2, TAKES_SLAVE, decode, image_show},
-    {"read", "SLAVE -o FILE", 2, 2, TAKES_SLAVE | TAKES_FILE, dump, show_saved},
-    {"write", "SLAVE FILE", 3, 3, TAKES_CHANGE | TAKES(OPT_EXACT), program, show_written},
-    {"build", "ESI TYPE -o FILE", 3, 3, TAKES_FILE | TAKES(OPT_REVISION), build, show_saved},
-    {"alias", "SLAVE [ALIAS]", 2, 3, TAKES_CHANGE, alias, show_alias},
+    {"show", "FILE or SLAVE", 2, 2, TAKES(SLAVE_OPTIONS), decode, image_show},
+    {"read", "SLAVE -o FILE", 2, 2, TAKES(SLAVE_OPTIONS, SAVE_OPTIONS), dump, show_saved},
+    {"write", "SLAVE FILE", 3, 3, TAKES(CHANGE_OPTIONS, OPT_EXACT), program, show_written},
+    {"build", "ESI TYPE -o FILE", 3, 3, TAKES(SAVE_OPTIONS, OPT_REVISION), build, show_saved},
+    {"alias", "SLAVE [ALIAS]", 2, 3, TAKES(CHANGE_OPTIONS), alias, show_alias},
 };
 
 static int run_action(const struct args *args, const struct action *action)
 {
     if (args->word_count < action->least_words || args->word_count > action->most_words ||
-        (action->options & TAKES(OPT_OUTPUT) && !args->options[OPT_OUTPUT]))
+        (args_lists(action->options, OPT_OUTPUT) && !args->options[OPT_OUTPUT]))
         return args_fail(args, "'%s' takes %s", action->name, action->takes);
     for (enum option option = 0; option < OPTIONS; option++)
-        if (args->options[option] && !((action->options | TAKES(OPT_JSON)) & TAKES(option)))
+        if (args->options[option] && option != OPT_JSON && !args_lists(action->options, option))
             return args_fail(args, "--%s does not go with '%s'", args_option_name(option),
                              action->name);
     ctn_error error = {0};
@@ -264,7 +264,7 @@ const struct cli_command sii_command = {
         "  catena sii build vendor.xml EL2004 -o el2004.bin\n"
         "  catena sii write 3 el2004.bin -i eth0\n"
         "  catena sii write 3 sii-slave3-1.bin --exact -i eth0     (back to the old image)",
-    .options = TAKES_CHANGE | TAKES(OPT_OUTPUT) | TAKES(OPT_EXACT) | TAKES(OPT_REVISION),
+    .options = TAKES(CHANGE_OPTIONS, OPT_OUTPUT, OPT_EXACT, OPT_REVISION),
     .least_words = 1,
     .most_words = 3,
     .run = sii,

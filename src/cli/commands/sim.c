@@ -79,8 +79,7 @@ const struct cli_command sim_command = {
         "  ip link add veth0 type veth peer veth1 && ip link set veth0 up && ip link set veth1 up\n"
         "  catena sim machine.yaml -i veth1 &\n"
         "  catena run -i veth0",
-    .options = TAKES(OPT_INTERFACE) | TAKES(OPT_RING) | TAKES(OPT_CONTROL) | TAKES(OPT_BUSY_POLL) |
-               TAKES(OPT_PRIORITY) | TAKES(OPT_CPU),
+    .options = TAKES(OPT_INTERFACE, OPT_RING, OPT_CONTROL, OPT_BUSY_POLL, OPT_PRIORITY, OPT_CPU),
     .least_words = 1,
     .most_words = 1,
     .run = sim,

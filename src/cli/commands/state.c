@@ -31,7 +31,7 @@ const struct cli_command state_command = {
         "dropped out. With -i the bus ends in INIT, so it only shows that the state can be "
         "reached.\n\n"
         "  catena state 3 op --control bus.sock",
-    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_DC) | TAKES(OPT_CYCLE),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, OPT_DC, OPT_CYCLE),
     .least_words = 1,
     .most_words = 2,
     .run = state,

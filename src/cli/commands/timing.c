@@ -151,8 +151,7 @@ const struct cli_command timing_command = {
                "runs 1000 cycles in SAFE-OP, so no output is set. Exits 1 if a slave has failed or "
                "cannot keep\n"
                "its cycle.",
-    .options = TAKES_BUS | TAKES_FILES | TAKES_CLOCKS | TAKES(OPT_CYCLE) | TAKES(OPT_CYCLES) |
-               TAKES(OPT_MEASURE) | TAKES(OPT_BUSY_POLL) | TAKES(OPT_PRIORITY) | TAKES(OPT_CPU) |
-               TAKES(OPT_VIRTUAL_TIME),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, CLOCK_OPTIONS, OPT_CYCLE, OPT_CYCLES, OPT_MEASURE,
+                     OPT_BUSY_POLL, OPT_PRIORITY, OPT_CPU, OPT_VIRTUAL_TIME),
     .run = timing,
 };

@@ -30,6 +30,6 @@ const struct cli_command topology_command = {
     .summary = "draw the slaves as they are wired",
     .details = "Writes the drawing to standard output. A cable that 'catena doctor' would name is\n"
                "marked in it.",
-    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_VIRTUAL_TIME) | TAKES(OPT_FORMAT),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, OPT_VIRTUAL_TIME, OPT_FORMAT),
     .run = run,
 };

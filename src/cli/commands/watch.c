@@ -107,8 +107,7 @@ const struct cli_command watch_command = {
         "valid\n"
         "shows as 'invalid'. With -i, the bus runs in SAFE-OP. With --json, the changes are the\n"
         "items of one array, a line each.",
-    .options = TAKES_BUS | TAKES_FILES | TAKES(OPT_DC) | TAKES(OPT_CYCLE) | TAKES(OPT_INTERVAL) |
-               TAKES(OPT_COUNT),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, OPT_DC, OPT_CYCLE, OPT_INTERVAL, OPT_COUNT),
     .most_words = WORDS_MAX,
     .run = watch,
 };

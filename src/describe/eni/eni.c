@@ -43,9 +43,27 @@ static void check_children(struct eni_reader *reader, const struct xml *parent,
     }
 }
 
+/* The one AoE command that the tools write gives the slave its NetId, which is its last bytes. */
+static void read_aoe(struct eni_reader *reader, const struct xml *aoe)
+{
+    struct xml_reader *xml = &reader->describer.xml;
+    struct device_info *info = reader->describer.info;
+    info->has_net_id = text_to_dotted(xml_text(aoe, "NetId"), info->net_id, NET_ID_SIZE);
+    XML_EACH (command, aoe, "InitCmds/InitCmd") {
+        size_t size;
+        const uint8_t *data = xml_bytes(xml, command, "Data", &size);
+        if (info->has_net_id && size >= NET_ID_SIZE &&
+            !memcmp(data + size - NET_ID_SIZE, info->net_id, NET_ID_SIZE))
+            info->wants_net_id = true;
+        else
+            eni_leave_out(reader, command, "a start-up command by AoE");
+    }
+}
+
 static void read_mailbox(struct eni_reader *reader)
 {
-    static const char *const known[] = {"Send", "Recv", "BootStrap", "Protocol", "CoE", NULL};
+    static const char *const known[] = {"Send", "Recv", "BootStrap", "Protocol", "CoE",
+                                        "SoE",  "EoE",  "AoE",       NULL};
     static const char *const sides[] = {"Send", "Recv"};
     struct xml_reader *xml = &reader->describer.xml;
     struct sii *sii = &reader->describer.info->sii;
@@ -66,8 +84,11 @@ static void read_mailbox(struct eni_reader *reader)
     XML_EACH (protocol, mailbox, "Protocol")
         sii->protocols |= esi_protocol(protocol->text);
     check_children(reader, mailbox, known);
-    esi_read_sdos(&reader->describer, xml_find(mailbox, "CoE/InitCmds"),
-                  reader->slave->name ? reader->slave->name : "a slave");
+    const char *whose = reader->slave->name ? reader->slave->name : "a slave";
+    esi_read_sdos(&reader->describer, xml_find(mailbox, "CoE/InitCmds"), whose);
+    esi_read_idns(&reader->describer, xml_find(mailbox, "SoE/InitCmds"), whose);
+    esi_read_ip_commands(&reader->describer, xml_find(mailbox, "EoE/InitCmds"), whose);
+    read_aoe(reader, xml_find(mailbox, "AoE"));
     XML_EACH (command, mailbox, "CoE/InitCmds/InitCmd") {
         ctn_time *timeout = &reader->describer.info->timeouts.mailbox;
         ctn_time stated = CTN_MS(xml_uint(xml, command, "Timeout", 32, 0));
@@ -155,6 +176,7 @@ static void read_slave(struct eni_reader *reader, struct names *names, uint16_t 
         info->sii.config[SII_ESC_CONFIG] = ESC_CONFIG_EMULATION;
     eni_read_slave_commands(reader);
     eni_read_process_data(reader);
+    esi_number_drives(&info->sii);
     sii_settle_mailbox(&info->sii, &info->sii.mailbox);
     sii_settle_mailbox(&info->sii, &info->sii.boot_mailbox);
     check_children(reader, reader->source, known);
@@ -177,6 +199,18 @@ static void read_cycle(struct eni_reader *reader)
     reader->station->cycle = cycle;
 }
 
+/* The tools size the switch to the byte, so their figures only ever raise its limits. */
+static void read_switch(struct eni_reader *reader)
+{
+    struct xml_reader *xml = &reader->describer.xml;
+    const struct xml *eoe = xml_find(reader->config, "Master/EoE");
+    struct switch_limits usual = SWITCH_LIMITS_DEFAULT;
+    reader->station->eoe.limits =
+        (struct switch_limits){MAX(usual.ports, xml_uint(xml, eoe, "MaxPorts", 16, 0)),
+                               MAX(usual.addresses, xml_uint(xml, eoe, "MaxMACs", 16, 0)),
+                               MAX(usual.frames, xml_uint(xml, eoe, "MaxFrames", 16, 0))};
+}
+
 /* Beside process data, Catena's own frames watch the states and serve the clocks. */
 static void check_cyclic_command(struct eni_reader *reader, const struct xml *command)
 {
@@ -190,11 +224,13 @@ static void check_cyclic_command(struct eni_reader *reader, const struct xml *co
 static void read_config(struct eni_reader *reader)
 {
     static const char *const of_config[] = {"Master", "Slave", "Cyclic", "ProcessImage", NULL};
-    static const char *const of_master[] = {"Info", "InitCmds", "MailboxStates", "CycleTime", NULL};
+    static const char *const of_master[] = {"Info",      "InitCmds", "MailboxStates",
+                                            "CycleTime", "EoE",      NULL};
     check_children(reader, reader->config, of_config);
     check_children(reader, xml_find(reader->config, "Master"), of_master);
     eni_read_master_commands(reader);
     read_cycle(reader);
+    read_switch(reader);
     XML_EACH (cyclic, reader->config, "Cyclic")
         XML_EACH (frame, cyclic, "Frame")
             XML_EACH (command, frame, "Cmd")

@@ -102,7 +102,7 @@ static void learn_from_commands(struct eni_reader *reader)
     for (size_t i = 0; i < info->command_count; i++) {
         const struct startup_command *command = &info->commands[i];
         size_t sm = command->index - (size_t)OBJECT_SM_PDOS;
-        if (command->is_register)
+        if (command->kind != COMMAND_SDO)
             continue;
         sii->coe_details |= command->complete ? COE_HAS_COMPLETE_ACCESS : 0;
         if (command->index >= OBJECT_RX_PDOS && command->index < OBJECT_SM_TYPES) {

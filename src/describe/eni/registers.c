@@ -175,7 +175,7 @@ static void pass_on(struct eni_reader *reader, const struct init_command *comman
     if (added)
         *added = (struct startup_command){
             .transitions = esi_transitions(&reader->describer, command->source, info->sii.title),
-            .is_register = true,
+            .kind = COMMAND_REGISTER,
             .index = command->address,
             .data = command->data,
             .size = command->size,

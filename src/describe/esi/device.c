@@ -192,7 +192,7 @@ static void warn_of_other_commands(struct xml_reader *xml, const struct esi_devi
 {
     const struct xml *mailbox = xml_find(device->xml, "Mailbox");
     for (const struct xml *child = mailbox ? mailbox->children : NULL; child; child = child->next)
-        if (!xml_is(child, "CoE") && xml_find(child, "InitCmd"))
+        if ((xml_is(child, "AoE") || xml_is(child, "FoE")) && xml_find(child, "InitCmd"))
             warnings_add(xml->warnings, "%s:%u: %s: its %s start-up commands are not carried out",
                          child->path, child->line, device->type, child->name);
 }
@@ -245,9 +245,13 @@ ctn_status esi_describe(const struct esi_device *device, const struct esi_choice
     read_history_texts(xml, device->xml, info);
     esi_apply_dc_mode(&describer, device->xml, chosen_mode(device->xml, &info->sii, choice));
     esi_read_sdos(&describer, xml_find(device->xml, "Mailbox/CoE"), device->type);
+    esi_read_idns(&describer, xml_find(device->xml, "Mailbox/SoE"), device->type);
+    esi_read_ip_commands(&describer, xml_find(device->xml, "Mailbox/EoE"), device->type);
+    esi_number_drives(&info->sii);
+    info->wants_net_id = xml_flag(device->xml, "Mailbox/AoE/@InitializeOwnNetId");
     if (!choice->with_dictionary)
         warn_of_other_commands(xml, device);
-    else if (info->sii.protocols & SII_COE)
+    else if (info->sii.protocols & (SII_COE | SII_SOE))
         esi_read_dictionary(&describer, device->xml);
     esi_plug_modules(&describer, device, choice);
     return xml_outcome(xml, err);

@@ -167,6 +167,15 @@ static void read_item(struct object_reader *reader, const struct xml *item)
     }
 }
 
+static struct idn_facts read_idn_facts(struct xml_reader *xml, const struct xml *object)
+{
+    struct idn_facts facts = {.attribute = xml_uint(xml, object, "Flags/Attribute", 32, 0)};
+    XML_EACH (property, object, "Properties/Property")
+        if (text_equal(xml_text(property, "Name"), "UnitName"))
+            facts.unit = arena_text(xml->arena, esi_name(property, "Desc"));
+    return facts;
+}
+
 static void read_object(struct object_reader *reader, const struct xml *object)
 {
     struct xml_reader *xml = &reader->describer->xml;
@@ -181,8 +190,11 @@ static void read_object(struct object_reader *reader, const struct xml *object)
         .code = OBJECT_RECORD,
         .object_name = arena_text(xml->arena, esi_name(object, "Name")),
         .access = access_of(xml_find(object, "Flags"), ACCESS_READ)};
-    if (!xml_find(type, "SubItem/SubIdx")) {
+    bool is_idn = sii_maps_by_soe(&reader->describer->info->sii);
+    if (is_idn || !xml_find(type, "SubItem/SubIdx")) {
         struct dictionary_entry entry = reader->shared;
+        if (is_idn)
+            entry.idn = read_idn_facts(xml, object);
         entry.code = OBJECT_VAR;
         entry.name = entry.object_name;
         entry.type = resolve(reader, xml_text(object, "Type"));

@@ -296,12 +296,23 @@ static void put_process_data(struct printer *out, const struct sii *sii)
                 put_pdo(out, &sii->pdos[i]);
 }
 
-static void put_mailbox(struct printer *out, unsigned details)
+static void put_mailbox(struct printer *out, const struct sii *sii)
 {
+    unsigned details = sii->coe_details;
     begin(out, "Mailbox");
+    if (sii->protocols & SII_AOE)
+        leaf(out, "", "AoE");
+    if (sii->protocols & SII_EOE)
+        leaf(out, "", "EoE");
     leaf(out, "", "CoE SdoInfo=\"%d\" PdoAssign=\"%d\" PdoConfig=\"%d\" CompleteAccess=\"%d\"",
          !!(details & COE_HAS_INFO), !!(details & COE_CAN_ASSIGN), !!(details & COE_CAN_MAP),
          !!(details & COE_HAS_COMPLETE_ACCESS));
+    if (sii->protocols & SII_FOE)
+        leaf(out, "", "FoE");
+    if (sii->protocols & SII_SOE)
+        leaf(out, "", "SoE");
+    if (sii->protocols & SII_VOE)
+        leaf(out, "", "VoE");
     end(out, "Mailbox");
 }
 
@@ -347,12 +358,18 @@ static void put_device(struct printer *out, const struct sii *sii, const struct 
         put_profile(out, od);
     put_process_data(out, sii);
     if (sii->protocols & SII_COE)
-        put_mailbox(out, sii->coe_details);
+        put_mailbox(out, sii);
     if (sii->dc_mode_count)
         put_dc_modes(out, sii);
     begin(out, "Eeprom");
     put_number(out, "ByteSize", (long long)sii->capacity);
     put_bytes(out, "ConfigData", sii->config, sizeof sii->config);
+    uint8_t boot[8];
+    for (size_t sm = SM_SEND; sm <= SM_RECEIVE; sm++)
+        put_u32(boot + 4 * sm,
+                sii->boot_mailbox.sm[sm].address | (uint32_t)sii->boot_mailbox.sm[sm].length << 16);
+    if (sii_mailbox_exists(&sii->boot_mailbox))
+        put_bytes(out, "BootStrap", boot, sizeof boot);
     end(out, "Eeprom");
     end(out, "Device");
 }

@@ -37,6 +37,7 @@ const char *esi_type_name(uint16_t code); /* NULL unless it has a fixed length *
 
 /* pdos.c. A PDO replaces an earlier one of its index. */
 void esi_read_pdos(struct describer *describer, const struct xml *owner);
+void esi_number_drives(struct sii *sii); /* an IDN gets its drive as the subindex */
 void esi_apply_dc_mode(struct describer *describer, const struct xml *device,
                        const struct xml *mode);
 
@@ -47,6 +48,8 @@ bool esi_assign(struct sii *sii, uint16_t index, size_t sm);
  * in a warning about `whose`. */
 unsigned esi_transitions(struct describer *describer, const struct xml *command, const char *whose);
 void esi_read_sdos(struct describer *describer, const struct xml *list, const char *whose);
+void esi_read_idns(struct describer *describer, const struct xml *list, const char *whose);
+void esi_read_ip_commands(struct describer *describer, const struct xml *list, const char *whose);
 
 /* dictionary.c */
 void esi_read_dictionary(struct describer *describer, const struct xml *owner);

@@ -182,3 +182,10 @@ void esi_apply_dc_mode(struct describer *describer, const struct xml *device,
             assign_samples(describer, device, listed, sm);
     }
 }
+
+void esi_number_drives(struct sii *sii)
+{
+    for (size_t i = 0; sii_maps_by_soe(sii) && i < sii->pdo_count; i++)
+        for (size_t k = 0; k < sii->pdos[i].entry_count; k++)
+            sii->pdos[i].entries[k].subindex = soe_drive_of_pdo(sii->pdos[i].index);
+}

@@ -200,6 +200,9 @@ void loader_read_device(struct loader *loader, const doc_node *item, struct node
     node->reversed = doc_bool(doc, doc_get(doc, item, "reversed"), false);
     node->inputs =
         doc_bytes(doc, doc_get(doc, item, "inputs"), &loader->spec->arena, &node->input_size);
+    node->password = (uint32_t)doc_uint(doc, doc_get(doc, item, "password"), 0, UINT32_MAX, 0);
+    const char *tap = doc_text(doc, doc_get(doc, item, "tap"));
+    node->tap = tap ? arena_text(&loader->spec->arena, tap) : NULL;
     read_presets(loader, doc_get(doc, item, "registers"), &node->esc);
     read_values(loader, doc_get(doc, item, "objects"), &node->device);
     for (size_t i = 0; !esi && i < COUNT_OF(esi_only); i++)

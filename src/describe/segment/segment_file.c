@@ -110,6 +110,8 @@ static void read_slave(struct loader *loader, const doc_node *item)
                                        "serial",
                                        "alias",
                                        "selector",
+                                       "password",
+                                       "tap",
                                        NULL};
     struct doc *doc = &loader->doc;
     struct segment_spec *spec = loader->spec;

@@ -74,8 +74,9 @@ static size_t normalise(char *plain, size_t room, const char *given)
 
 static ctn_status fail_on_key(const char *given, const char *plain, ctn_error *err)
 {
-    static const char *const lists[] = {"count",    "modules",   "outputs", "inputs",   "sdos",
-                                        "timeouts", "overrides", "dc",      POLICY_KEYS};
+    static const char *const lists[] = {"count", "modules",  "outputs",   "inputs",
+                                        "sdos",  "timeouts", "overrides", "dc",
+                                        "idns",  "eoe",      "net_id",    POLICY_KEYS};
     const char *nearest = NULL;
     unsigned least = (unsigned)MIN(4U, strlen(plain) / 2 + 1);
     for (size_t i = 0; i < COUNT_OF(keys) + COUNT_OF(lists); i++) {
@@ -162,6 +163,13 @@ ctn_status ctn_expected_set(ctn_expected *slave, const char *key, const char *va
 {
     if (!slave || !key || !value)
         return error_set(err, CTN_ERR_ARGUMENT, "slave, key and value must not be NULL");
+    if (text_starts_with(key, "eoe."))
+        return ip_settings_set(&slave->ip, key + strlen("eoe."), value, err);
+    if (text_equal(key, "net_id"))
+        return (slave->has_net_id = text_to_dotted(value, slave->net_id, NET_ID_SIZE))
+                   ? CTN_OK
+                   : error_set(err, CTN_ERR_ARGUMENT, "net_id is like 172.16.0.1.2.1, not '%s'",
+                               value);
     ctn_status status = policy_keys_set(&slave->policy, key, value, err);
     if (status != CTN_ERR_NOT_FOUND)
         return status;
@@ -226,6 +234,8 @@ ctn_status ctn_station_set(ctn_station *station, const char *key, const char *va
     ctn_status status = clock_keys_set(&station->clocks, key, value, err);
     if (status == CTN_ERR_NOT_FOUND)
         status = policy_keys_set(&station->policy, key, value, err);
+    if (status == CTN_ERR_NOT_FOUND)
+        status = ethernet_keys_set(&station->eoe, key, value, err);
     if (status != CTN_ERR_NOT_FOUND)
         return status;
     if (!text_equal(key, "esi"))

@@ -53,7 +53,7 @@ static ctn_status complete(struct assigner *assigner, struct sii_pdo *pdo)
 {
     const struct sii *sii = assigner->described;
     const struct sii_pdo *known = sii_find_pdo(sii, pdo->index, pdo->direction);
-    bool has_coe = sii->protocols & SII_COE;
+    bool has_coe = sii->protocols & (SII_COE | SII_SOE);
     if (!known && sii_find_pdo(sii, pdo->index, !pdo->direction))
         return error_set(&assigner->error, CTN_ERR_FILE, "PDO 0x%04X belongs under '%s'",
                          pdo->index, pdo->direction == CTN_OUTPUT ? "inputs" : "outputs");

@@ -234,6 +234,51 @@ static ctn_status list_modules(struct resolver *resolver)
     return CTN_OK;
 }
 
+static ctn_status need(struct resolver *resolver, uint16_t protocol, const char *name,
+                       const char *key)
+{
+    if (resolver->sii->protocols & protocol || !(resolver->slave->found || resolver->slave->esi))
+        return CTN_OK;
+    return fail(resolver, 0, "the %s has no %s, so it takes no '%s'", resolver->sii->type, name,
+                key);
+}
+
+static void add_ip_command(struct resolver *resolver)
+{
+    struct ip_settings ip = resolver->expected->ip;
+    struct writer data =
+        writer_of(arena_alloc(resolver->arena, IP_SETTINGS_SIZE, 1), IP_SETTINGS_SIZE);
+    ip_settings_complete(&ip, resolver->expected->position);
+    if (data.bytes)
+        ip_settings_write(&data, &ip, false);
+    add_command(resolver, (struct startup_command){.transitions = TO_PRE_OP,
+                                                   .kind = COMMAND_IP,
+                                                   .data = data.bytes,
+                                                   .size = data.used,
+                                                   .comment = "from the station"});
+}
+
+static ctn_status apply_mailbox_keys(struct resolver *resolver)
+{
+    const ctn_expected *expected = resolver->expected;
+    struct device_info *info = &resolver->setup->info;
+    ctn_status status = CTN_OK;
+    for (size_t i = 0; i < expected->command_count && status == CTN_OK; i++)
+        status = expected->commands[i].kind == COMMAND_IDN ? need(resolver, SII_SOE, "SoE", "idns")
+                                                           : need(resolver, SII_COE, "CoE", "sdos");
+    if (status == CTN_OK && expected->ip.present && !(expected->ip.present & 1U << IP_ADDRESS))
+        status = fail(resolver, 0, "'eoe' needs an 'ip', which may be dhcp");
+    if (status == CTN_OK && expected->ip.present &&
+        (status = need(resolver, SII_EOE, "EoE", "eoe")) == CTN_OK)
+        add_ip_command(resolver);
+    if (status == CTN_OK && expected->has_net_id) {
+        status = need(resolver, SII_AOE, "AoE", "net_id");
+        info->has_net_id = info->wants_net_id = true;
+        memcpy(info->net_id, expected->net_id, NET_ID_SIZE);
+    }
+    return status;
+}
+
 static ctn_status apply_station(struct resolver *resolver)
 {
     const ctn_expected *expected = resolver->expected;
@@ -249,8 +294,8 @@ static ctn_status apply_station(struct resolver *resolver)
     ctn_status status = apply_overrides(resolver);
     if (status == CTN_OK && expected->module_count && !resolver->slave->esi)
         status = list_modules(resolver);
-    if (status == CTN_OK && expected->command_count && !(resolver->sii->protocols & SII_COE))
-        status = fail(resolver, 0, "the %s has no CoE, so it takes no 'sdos'", resolver->sii->type);
+    if (status == CTN_OK)
+        status = apply_mailbox_keys(resolver);
     return status == CTN_OK ? plan_declared_pdos(resolver->arena, resolver->slave, resolver->setup,
                                                  resolver->err)
                             : status;

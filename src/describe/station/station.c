@@ -222,3 +222,17 @@ ctn_status ctn_expected_add_sdo(ctn_expected *slave, ctn_state at, uint16_t inde
                                             .comment = "from the station"};
     return arena->out_of_memory ? error_no_memory(err) : CTN_OK;
 }
+
+ctn_status ctn_expected_add_idn(ctn_expected *slave, ctn_state at, unsigned drive, uint16_t idn,
+                                const void *data, size_t size, ctn_error *err)
+{
+    if (drive >= SOE_DRIVES || !size || size > SOE_SIZE_MAX)
+        return error_set(err, CTN_ERR_LIMIT,
+                         "an IDN belongs to drive 0 to 7, and has 1 byte to 64 KiB");
+    ctn_status status = ctn_expected_add_sdo(slave, at, idn, drive, data, size, 0, 0, err);
+    if (status == CTN_OK) {
+        slave->commands[slave->command_count - 1].kind = COMMAND_IDN;
+        slave->commands[slave->command_count - 1].before_pdos = false;
+    }
+    return status;
+}

@@ -6,8 +6,10 @@
 #include <stdatomic.h>
 
 #include "describe/file.h"
+#include "describe/station/ethernet.h"
 #include "describe/station/policy.h"
 #include "describe/station/timing.h"
+#include "wire/protocols/eoe.h"
 
 #define STATION_SLAVES_MAX 65535
 #define STATION_VERSION 1
@@ -60,6 +62,10 @@ struct ctn_expected {
     struct optional id, id_source, id_address;
     struct policy_keys policy;
 
+    struct ip_settings ip;
+    bool has_net_id;
+    uint8_t net_id[NET_ID_SIZE];
+
     const char *task;
     struct optional sync; /* enum sync_wish_kind */
     struct {
@@ -79,6 +85,7 @@ struct ctn_station {
     ctn_time cycle;
     struct clock_keys clocks;
     struct policy_keys policy;
+    struct ethernet_keys eoe;
     struct task_settings tasks[TASKS_MAX];
     size_t task_count;
     ctn_expected **slaves;

@@ -40,7 +40,7 @@ static void read_object(struct doc *doc, const doc_node *item, uint16_t *index, 
 {
     const doc_node *node = require(doc, item, "object");
     const char *text = doc_text(doc, node);
-    if (text && !text_to_object(text, index, subindex))
+    if (text && !text_to_object(text, index, subindex) && !idn_from_text(text, index))
         doc_fail(doc, node, "'%s' is not an object such as 0x6000:01", text);
 }
 
@@ -107,6 +107,35 @@ static const uint8_t *read_value(struct reading *reading, const doc_node *item, 
     return bytes;
 }
 
+static ctn_state read_step(struct doc *doc, const doc_node *item)
+{
+    ctn_state at = CTN_SAFE_OP;
+    const char *when = doc_text(doc, doc_get(doc, item, "at"));
+    if (when && !state_from_text(when, &at))
+        doc_fail(doc, item,
+                 "'at' is pre-op, safe-op or op: the state that the slave is taken to; not '%s'",
+                 when);
+    return at;
+}
+
+static void read_idn(struct reading *reading, ctn_expected *slave, const doc_node *item)
+{
+    static const char *const keys[] = {"idn", "drive", "type", "value", "at", NULL};
+    struct doc *doc = &reading->doc;
+    uint16_t idn = 0;
+    size_t size = 0;
+    doc_check_keys(doc, item, "an IDN", keys);
+    const char *text = doc_text(doc, require(doc, item, "idn"));
+    if (text && !idn_from_text(text, &idn))
+        doc_fail(doc, item, "'%s' is not an IDN such as S-0-0032", text);
+    unsigned drive = (unsigned)doc_uint(doc, doc_get(doc, item, "drive"), 0, SOE_DRIVES - 1, 0);
+    const uint8_t *data = read_value(reading, item, &size);
+    ctn_state at = read_step(doc, item);
+    if (doc_ok(doc))
+        check(reading, item,
+              ctn_expected_add_idn(slave, at, drive, idn, data, size, &reading->error));
+}
+
 static void read_sdo(struct reading *reading, ctn_expected *slave, const doc_node *item)
 {
     static const char *const keys[] = {"object",   "type",  "value", "at",
@@ -115,15 +144,11 @@ static void read_sdo(struct reading *reading, ctn_expected *slave, const doc_nod
     uint16_t index = 0;
     uint8_t subindex = 0;
     size_t size = 0;
-    ctn_state at = CTN_SAFE_OP;
+
     doc_check_keys(doc, item, "an SDO", keys);
     read_object(doc, item, &index, &subindex);
     const uint8_t *data = read_value(reading, item, &size);
-    const char *when = doc_text(doc, doc_get(doc, item, "at"));
-    if (when && !state_from_text(when, &at))
-        doc_fail(doc, item,
-                 "'at' is pre-op, safe-op or op: the state that the slave is taken to; not '%s'",
-                 when);
+    ctn_state at = read_step(doc, item);
     bool complete = doc_bool(doc, doc_get(doc, item, "complete"), false);
     if (complete && subindex > 1)
         doc_fail(doc, item, "complete access starts at subindex 0 or 1");
@@ -145,7 +170,7 @@ static bool read_list(struct reading *reading, ctn_expected *slave, const char *
         ctn_expected_add_pdo(slave, direction, 0, CTN_ANY_SM, NULL, NULL);
     else if (text_equal(key, "modules"))
         ctn_expected_add_module(slave, NULL, NULL);
-    else if (!text_equal(key, "sdos"))
+    else if (!text_equal(key, "sdos") && !text_equal(key, "idns"))
         return false;
     const doc_node *item;
     for (size_t i = 0; (item = doc_item(doc, list, i)); i++) {
@@ -153,6 +178,8 @@ static bool read_list(struct reading *reading, ctn_expected *slave, const char *
             read_pdo(reading, slave, direction, item);
         else if (text_equal(key, "sdos"))
             read_sdo(reading, slave, item);
+        else if (text_equal(key, "idns"))
+            read_idn(reading, slave, item);
         else
             check(reading, item,
                   ctn_expected_add_module(slave, doc_text(doc, item), &reading->error));
@@ -202,6 +229,9 @@ static void read_slaves(struct reading *reading, const doc_node *item)
             slave->name = arena_printf(&reading->station->arena, "%s%u", slave->name, (unsigned)i);
         if (slave->id.given && (slave->id.value += (int64_t)i - 1) > UINT16_MAX)
             doc_fail(doc, item, "the IDs of these slaves, which rise by one, pass 65535");
+        if (slave->ip.address)
+            slave->ip.address += (uint32_t)i - 1;
+        slave->ip.mac[MAC_SIZE - 1] += (uint8_t)(i - 1);
         if (i > 1)
             slave->parent.given = slave->port.given = false;
     }
@@ -237,9 +267,9 @@ static void read_task(struct reading *reading, const doc_node *item)
 
 static void read_station(struct reading *reading, const doc_node *root)
 {
-    static const char *const keys[] = {"version", "cycle",    "esi",       "slaves",
-                                       "tasks",   CLOCK_KEYS, POLICY_KEYS, NULL};
-    static const char *const plain[] = {"cycle", CLOCK_KEYS, POLICY_KEYS};
+    static const char *const keys[] = {"version",  "cycle",     "esi",         "slaves", "tasks",
+                                       CLOCK_KEYS, POLICY_KEYS, ETHERNET_KEYS, NULL};
+    static const char *const plain[] = {"cycle", CLOCK_KEYS, POLICY_KEYS, ETHERNET_KEYS};
     struct doc *doc = &reading->doc;
     doc_check_version(doc, root, STATION_VERSION);
     doc_check_keys(doc, root, "a station", keys);

@@ -28,6 +28,7 @@ struct ctn_bus {
     struct link *link;
     struct capture *capture;
     struct recorder *recorder;
+    struct tap *tap;     /* for EoE; or NULL */
     ctn_options options; /* without its paths and station */
     struct plan plan;
     ctn_sim *sim; /* if the segment is in this process */
@@ -45,6 +46,11 @@ struct ctn_bus {
     atomic_bool stopping;
     atomic_bool in_cycle; /* after a stop, others may drive once this is false */
     struct spawned *spawned;
+
+    struct {
+        atomic_uint port; /* 0 while there is none */
+        atomic_uint requests, dropped;
+    } gateway;
 
     uint64_t events_read, events_cleared; /* by the program; from reports */
     uint64_t lost_in_startup, wrong_in_startup;
@@ -106,6 +112,7 @@ void bus_nudge(ctn_bus *bus);
 
 /* Drives the bus, or lets the one who does, until the job has finished. */
 void bus_await(ctn_bus *bus, struct job *job);
+bool bus_await_for(ctn_bus *bus, struct job *job, ctn_time patience); /* false if it has not */
 
 /* Calls `function` on the driving thread, between cycles. */
 ctn_status bus_call(ctn_bus *bus, void (*function)(void *context), void *context, ctn_error *err);

@@ -50,7 +50,8 @@ static void add_slave(struct clone *clone, ctn_slave *slave)
     size = MAX(size, (size_t)SII_HEADER);
     uint8_t *image = mem_alloc(size, 1);
     struct listing listing = {0};
-    bool is_listed = !slave->coe || ctn_sdo_list(slave, 0, note_entry, &listing, NULL) == CTN_OK;
+    bool is_listed =
+        !remote_has_coe(slave) || ctn_sdo_list(slave, 0, note_entry, &listing, NULL) == CTN_OK;
     if (!image || listing.is_out_of_memory) {
         error_no_memory(&clone->error);
     } else if (bus_eeprom_read(slave, 0, image, size, &clone->error) == CTN_OK) {

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "host/bus/bus.h"
+#include "host/link/tap.h"
 #include "host/sim/sim.h"
 
 /* Slaves that do not reach INIT by then are left to their watchdogs. */
@@ -41,6 +42,22 @@ static void adopt_from_sim(ctn_bus *bus)
     bus_warn_all(bus, &bus->sim->warnings);
 }
 
+static ctn_status set_up_switch(ctn_bus *bus, const ctn_options *options, ctn_error *err)
+{
+    struct ethernet_keys keys = {.limits = bus->master->switch_limits};
+    if (options->station)
+        ethernet_keys_apply(&options->station->eoe, &keys);
+    ethernet_keys_apply(&options->eoe, &keys);
+    bus->master->switch_limits = keys.limits;
+    if (!*keys.tap)
+        return CTN_OK;
+    ctn_error error;
+    if (!(bus->tap = tap_open(keys.tap, &error)))
+        return error_copy(err, &error);
+    bus->master->host_port = tap_port(bus->tap);
+    return CTN_OK;
+}
+
 static ctn_status scan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
 {
     struct link *link = bus->link;
@@ -59,10 +76,13 @@ static ctn_status scan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
     if (options->recorder && !(bus->recorder = recorder_open(options->recorder, !link->virtual_time,
                                                              ctn_bus_now(bus), err)))
         return CTN_ERR_FILE;
+    ctn_status status = set_up_switch(bus, options, err);
+    if (status != CTN_OK)
+        return status;
     bus_settle(bus, NEVER, false, NULL);
 
     /* The link is asked only now, since frames that come back are the better proof of it. */
-    ctn_status status = error_copy(err, &bus->master->scan.error);
+    status = error_copy(err, &bus->master->scan.error);
     link->port = PORT_PRIMARY;
     if (status == CTN_ERR_NO_ANSWER)
         link->ops->check(link, err);
@@ -153,6 +173,7 @@ ctn_status bus_close(ctn_bus *bus, ctn_error *err)
         bus_settle(bus, ctn_bus_now(bus) + RELEASE_PATIENCE, false, NULL);
     }
     master_free(bus->master);
+    tap_close(bus->tap);
     plan_free(&bus->plan);
     ctn_status status = capture_close(bus->capture, err);
     ctn_status recorded = recorder_close(bus->recorder, status == CTN_OK ? err : NULL);

@@ -63,6 +63,8 @@ ctn_status ctn_options_set(ctn_options *options, const char *name, const char *v
     ctn_status status = clock_keys_set(&options->clocks, name, value, err);
     if (status == CTN_ERR_NOT_FOUND)
         status = policy_keys_set(&options->policy, name, value, err);
+    if (status == CTN_ERR_NOT_FOUND)
+        status = ethernet_keys_set(&options->eoe, name, value, err);
     if (status != CTN_ERR_NOT_FOUND)
         return status;
     return error_set(err, CTN_ERR_ARGUMENT, "there is no option '%s'", name);

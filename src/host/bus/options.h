@@ -3,6 +3,7 @@
 
 #include <catena/bus.h>
 
+#include "describe/station/ethernet.h"
 #include "describe/station/policy.h"
 #include "describe/station/timing.h"
 
@@ -16,6 +17,7 @@ struct ctn_options {
     ctn_station *station;
     struct clock_keys clocks;
     struct policy_keys policy;
+    struct ethernet_keys eoe;
 
     /* For the command line. */
     bool keeps_wrong_bus; /* so that it can be shown; its slaves stay in INIT */

@@ -66,11 +66,9 @@ static void copy_clocks(struct snapshot *snapshot)
 
 static void copy_moment(void *context)
 {
-    static const char *const sources[] = {[FROM_COE] = "CoE",
-                                          [FROM_SII_PDOS] = "SII",
-                                          [FROM_SII_LENGTH] = "SII",
-                                          [FROM_ESI] = "ESI",
-                                          [FROM_STATION] = "station"};
+    static const char *const sources[] = {
+        [FROM_COE] = "CoE",        [FROM_SOE] = "SoE", [FROM_SII_PDOS] = "SII",
+        [FROM_SII_LENGTH] = "SII", [FROM_ESI] = "ESI", [FROM_STATION] = "station"};
     struct snapshot *snapshot = context;
     ctn_bus *bus = snapshot->bus;
     const struct master *master = bus->master;
@@ -104,6 +102,8 @@ static void copy_moment(void *context)
     snapshot->stats = master->cycle.stats;
     snapshot->stray_frames = master->stray_frames;
     snapshot->events = master->events;
+    if (master->eoe_switch)
+        snapshot->eoe = master->eoe_switch->counts;
     facts->period = master->cycle.period;
     facts->jitter = histogram_percentile(&master->cycle.stats.lateness, 99);
     snapshot->events_from = bus->events_cleared;

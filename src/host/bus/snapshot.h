@@ -6,6 +6,7 @@
 #include "diag/findings.h"
 #include "host/bus/bus.h"
 #include "host/sim/truth.h"
+#include "master/eoe/switch.h"
 
 struct snapshot {
     ctn_bus *bus;
@@ -19,6 +20,7 @@ struct snapshot {
         uint32_t worst_deviation;
     } clocks;
     uint64_t stray_frames;
+    struct switch_counts eoe;
     uint16_t dev_state;
     unsigned slaves_seen[MASTER_PORTS];
     struct events events;

@@ -65,9 +65,11 @@ void bus_become_cycle_thread(ctn_bus *bus)
     bus_leave(bus);
 }
 
-void bus_await(ctn_bus *bus, struct job *job)
+bool bus_await_for(ctn_bus *bus, struct job *job, ctn_time patience)
 {
-    for (bool finished = false; !finished;) {
+    ctn_time deadline = patience == NEVER ? NEVER : system_now() + patience;
+    bool finished = false;
+    while (!finished && (deadline == NEVER || system_now() < deadline)) {
         if (!try_to_drive(bus)) {
             finished = job_collect(job, RECHECK);
             continue;
@@ -78,6 +80,12 @@ void bus_await(ctn_bus *bus, struct job *job)
             bus_rest(bus);
         bus_leave(bus);
     }
+    return finished;
+}
+
+void bus_await(ctn_bus *bus, struct job *job)
+{
+    bus_await_for(bus, job, NEVER);
 }
 
 ctn_status bus_call(ctn_bus *bus, void (*function)(void *context), void *context, ctn_error *err)

@@ -1,6 +1,6 @@
 /* EtherCAT in UDP: a datagram holds a frame without its Ethernet header. */
 #include <errno.h>
-#include <netdb.h>
+
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -8,6 +8,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "host/endpoint.h"
 #include "host/link/link.h"
 #include "host/system.h"
 
@@ -101,39 +102,23 @@ static void close_link(struct link *base)
 }
 
 /* "HOST:PORT", "[IPv6]:PORT", or ":PORT" for loopback. */
-static struct addrinfo *resolve(const char *endpoint, ctn_error *err)
+static bool set_up(struct udp_link *link, const char *endpoint, ctn_error *err)
 {
-    char host[256];
-    const char *colon = strrchr(endpoint, ':');
-    size_t length = colon ? (size_t)(colon - endpoint) : sizeof host;
-    uint64_t port;
-    if (length >= sizeof host || !text_to_uint(colon + 1, UINT16_MAX, &port) || !port) {
-        error_set(err, CTN_ERR_ARGUMENT,
-                  "'udp:%s' should be udp:HOST:PORT, such as udp:127.0.0.1:34980", endpoint);
-        return NULL;
-    }
-    size_t bracket = length >= 2 && endpoint[0] == '[' && endpoint[length - 1] == ']';
-    snprintf(host, sizeof host, "%.*s", (int)(length - 2 * bracket), endpoint + bracket);
-    char service[8];
-    snprintf(service, sizeof service, "%u", (uint16_t)port);
-    struct addrinfo *found = NULL;
-    int failure = getaddrinfo(*host ? host : "127.0.0.1", service,
-                              &(struct addrinfo){.ai_socktype = SOCK_DGRAM}, &found);
-    if (failure)
-        error_set(err, CTN_ERR_NOT_FOUND, "cannot find the host '%s': %s", host,
-                  gai_strerror(failure));
-    return failure ? NULL : found;
-}
-
-static bool set_up(struct udp_link *link, const char *endpoint, const struct addrinfo *address,
-                   ctn_error *err)
-{
+    struct endpoint to;
+    struct sockaddr *address = (struct sockaddr *)&to.address;
+    ctn_status status = endpoint_parse(&to, endpoint, 0, err);
+    if (status == CTN_ERR_ARGUMENT ||
+        (status == CTN_OK && (!endpoint_port(&to) || !strchr(endpoint, ':'))))
+        status =
+            error_set(err, CTN_ERR_ARGUMENT,
+                      "'udp:%s' should be udp:HOST:PORT, such as udp:127.0.0.1:34980", endpoint);
+    if (status != CTN_OK)
+        return false;
     char shown[300];
     snprintf(shown, sizeof shown, "udp:%s", endpoint);
-    link->fd = socket(address->ai_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (link->fd < 0 ||
-        (link->role == LINK_MASTER ? connect(link->fd, address->ai_addr, address->ai_addrlen)
-                                   : bind(link->fd, address->ai_addr, address->ai_addrlen)) != 0) {
+    link->fd = socket(address->sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (link->fd < 0 || (link->role == LINK_MASTER ? connect(link->fd, address, to.size)
+                                                   : bind(link->fd, address, to.size)) != 0) {
         system_error(err, shown);
         return false;
     }
@@ -141,7 +126,7 @@ static bool set_up(struct udp_link *link, const char *endpoint, const struct add
     if (link->role == LINK_SEGMENT)
         return true;
     char resource[2 * sizeof(struct sockaddr_storage) + 1];
-    text_from_bytes(resource, (const uint8_t *)address->ai_addr, address->ai_addrlen);
+    text_from_bytes(resource, (const uint8_t *)address, to.size);
     link->reservation = link_claim_resource(resource, shown, link->role, err);
     return link->reservation >= 0;
 }
@@ -149,20 +134,16 @@ static bool set_up(struct udp_link *link, const char *endpoint, const struct add
 struct link *udp_link_open(const char *endpoint, enum link_role role, ctn_error *err)
 {
     static const struct link_ops ops = {claim, commit, flush, receive, await, check, close_link};
-    struct addrinfo *address = resolve(endpoint, err);
-    struct udp_link *link = address ? mem_alloc(1, sizeof *link) : NULL;
-    if (link) {
-        link->link = (struct link){.ops = &ops, .mac = {0, 0, 0, 0, 0, 1}};
-        link->role = role;
-        link->reservation = -1;
-        if (!set_up(link, endpoint, address, err)) {
-            close_link(&link->link);
-            link = NULL;
-        }
-    } else if (address) {
+    struct udp_link *link = mem_alloc(1, sizeof *link);
+    if (!link) {
         error_no_memory(err);
+        return NULL;
     }
-    if (address)
-        freeaddrinfo(address);
-    return link ? &link->link : NULL;
+    link->link = (struct link){.ops = &ops, .mac = {0, 0, 0, 0, 0, 1}};
+    link->role = role;
+    link->fd = link->reservation = -1;
+    if (set_up(link, endpoint, err))
+        return &link->link;
+    close_link(&link->link);
+    return NULL;
 }

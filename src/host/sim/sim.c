@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "describe/segment/segment_file.h"
+#include "host/link/tap.h"
 #include "host/system.h"
 
 /* What the file's reader cannot know, since only a device says how much data it has. */
@@ -49,6 +50,26 @@ static ctn_status check_faults(struct segment *segment, const char *path, ctn_er
     return CTN_OK;
 }
 
+static ctn_status open_taps(ctn_sim *sim, const char *path, ctn_error *err)
+{
+    for (struct node *node = sim->segment->nodes; node < sim->segment->nodes + sim->segment->count;
+         node++) {
+        if (!node->spec->tap)
+            continue;
+        ctn_error error;
+        struct tap **tap = APPEND(sim->taps, sim->tap_count);
+        error_no_memory(&error);
+        if (!(node->device.sii.protocols & SII_EOE))
+            error_set(&error, CTN_ERR_FILE, "%s has no EoE, so it takes no 'tap'", node_name(node));
+        else if (tap && (*tap = tap_open(node->spec->tap, &error)) &&
+                 node_set_ethernet(node, tap_port(*tap)))
+            continue;
+        error_prefix(&error, "%s:%u", path, node->spec->line);
+        return error_copy(err, &error);
+    }
+    return CTN_OK;
+}
+
 /* From a file if there is no text. */
 static ctn_sim *create(const char *path, const char *text, ctn_error *err)
 {
@@ -63,7 +84,8 @@ static ctn_sim *create(const char *path, const char *text, ctn_error *err)
     if (status == CTN_OK)
         status = (sim->segment = segment_new(&spec)) ? check_wiring(sim->segment, path, err)
                                                      : error_no_memory(err);
-    if (status == CTN_OK && sim->segment && check_faults(sim->segment, path, err) == CTN_OK)
+    if (status == CTN_OK && sim->segment && check_faults(sim->segment, path, err) == CTN_OK &&
+        open_taps(sim, path, err) == CTN_OK)
         return sim;
     ctn_sim_free(sim);
     return NULL;
@@ -84,6 +106,9 @@ void ctn_sim_free(ctn_sim *sim)
     if (!sim)
         return;
     segment_free(sim->segment);
+    for (size_t i = 0; i < sim->tap_count; i++)
+        tap_close(sim->taps[i]);
+    mem_free(sim->taps);
     warnings_free(&sim->warnings);
     mem_free(sim);
 }

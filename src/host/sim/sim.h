@@ -12,6 +12,8 @@ struct ctn_sim {
     struct segment *segment;
     struct warnings warnings; /* from its file */
     struct link *link;        /* of the bus on it, if any */
+    struct tap **taps;
+    size_t tap_count;
 };
 
 struct node *sim_find_node(ctn_sim *sim, const char *slave, ctn_error *err);

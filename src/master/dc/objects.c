@@ -25,7 +25,7 @@ static bool is_in_commands(const ctn_slave *slave, struct setting setting)
 {
     const struct device_info *info = &slave->setup->info;
     for (size_t i = 0; i < info->command_count; i++)
-        if (!info->commands[i].is_register && info->commands[i].index == setting.index &&
+        if (info->commands[i].kind == COMMAND_SDO && info->commands[i].index == setting.index &&
             (info->commands[i].subindex == setting.subindex || info->commands[i].complete ||
              setting.index == OBJECT_INTERPOLATION_PERIOD))
             return true;
@@ -86,7 +86,7 @@ enum step objects_write_timing(ctn_slave *slave)
 {
     ctn_error *error = &slave->life.error;
     CO_BEGIN(&slave->life.co);
-    for (slave->counter = 0; slave->coe && slave->counter < SETTINGS; slave->counter++) {
+    for (slave->counter = 0; remote_has_coe(slave) && slave->counter < SETTINGS; slave->counter++) {
         if (!setting_at(slave, slave->counter).size)
             continue;
         CO_TRY(workspace_open(slave));
@@ -154,7 +154,7 @@ enum step objects_explain_refusal(ctn_slave *slave)
 {
     struct task *task = &slave->life;
     CO_BEGIN(&task->co);
-    if (!slave->coe || slave->state < CTN_PRE_OP)
+    if (!remote_has_coe(slave) || slave->state < CTN_PRE_OP)
         return STEP_DONE;
     CO_TRY(workspace_open(slave));
     slave->work->refusal = task->error;

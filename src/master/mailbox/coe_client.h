@@ -3,7 +3,7 @@
 #ifndef MASTER_MAILBOX_COE_CLIENT_H
 #define MASTER_MAILBOX_COE_CLIENT_H
 
-#include "master/mailbox/mailbox.h"
+#include "master/mailbox/client.h"
 
 struct sdo_request {
     struct request request;
@@ -18,10 +18,6 @@ struct sdo_request {
     size_t size; /* to write, or read; with CTN_ERR_LIMIT, the capacity that was needed */
 };
 
-/* Does nothing for a slave without CoE; false when out of memory. */
-bool coe_create(ctn_slave *slave);
-void coe_free(ctn_slave *slave);
-
 /* The request ends at once if the slave has no CoE. */
 void coe_submit(ctn_slave *slave, struct sdo_request *request);
 
@@ -32,20 +28,12 @@ void coe_hold_writes(ctn_slave *slave, bool hold);
 
 /* The rest is shared with sdo_client.c and info_client.c. */
 struct coe_client {
-    struct task task;
-    struct channel channel;
-    struct mailbox *mailbox;
-    struct request_queue queue;
+    struct client client;
     unsigned writes; /* in the queue */
     bool holds_writes;
-    struct writer out; /* the body of the next message */
 
     /* Whether a message, read from behind its service field, answers the request. */
     bool (*is_answer)(const struct coe_client *coe, unsigned service, struct reader body);
-    bool answered;
-    enum protocol answer_protocol;
-    struct reader answer;
-    const char *misfit; /* what was wrong with a message that may have been meant as the answer */
     bool warned_of_relay;
 
     uint8_t expected; /* the answer's SDO command */
@@ -56,18 +44,11 @@ struct coe_client {
 
 static inline struct sdo_request *coe_request(const struct coe_client *coe)
 {
-    return (struct sdo_request *)coe->queue.first;
+    return (struct sdo_request *)coe->client.queue.first;
 }
 
-/* Starts a new body in `out`. */
-struct writer *coe_compose(struct coe_client *coe);
-
-/* Sends `out` unless it is empty, and waits for the answer. */
+/* Leaves the answer behind its service field. */
 enum step coe_ask(struct coe_client *coe);
-
-/* Both name the request's object. */
-enum step coe_fail(struct coe_client *coe, ctn_status status, const char *format, ...)
-    PRINTF_LIKE(3, 4);
 enum step coe_fail_aborted(struct coe_client *coe, uint32_t code);
 
 /* After a failure in mid-transfer. Some slaves take no new transfer while one is open. */

@@ -8,6 +8,8 @@
 #include "master/master.h"
 
 #define FIRST_POLL CTN_US(300)
+#define NEXT_POLL CTN_US(100) /* one message often has another behind it */
+#define LONG_MESSAGE 128
 #define SLOWEST_POLL CTN_MS(2)
 #define REPEAT_PATIENCE CTN_MS(200)
 
@@ -22,12 +24,19 @@ static bool has_work(const struct mailbox *mailbox)
     return wanted && mailbox->layout;
 }
 
+/* The channels take turns. */
 static struct channel *next_sender(const struct mailbox *mailbox)
 {
-    struct channel *channel = mailbox->sending ? NULL : mailbox->channels;
-    while (channel && !channel->body)
-        channel = channel->next;
-    return channel;
+    struct channel *found = NULL;
+    bool is_behind_last = false;
+    for (struct channel *channel = mailbox->channels; channel && !mailbox->sending;
+         channel = channel->next) {
+        if (channel->body && is_behind_last)
+            return channel;
+        found = found || !channel->body ? found : channel;
+        is_behind_last |= channel == mailbox->last_sender;
+    }
+    return found;
 }
 
 /* The first message has counter 0, which no slave takes for a repetition of an earlier master's. */
@@ -40,7 +49,7 @@ static void take_message(struct mailbox *mailbox, struct channel *channel)
     memcpy(mailbox->out + MAILBOX_HEADER, channel->body, channel->size);
     mailbox->out_size = MAILBOX_HEADER + channel->size;
     mailbox->next_counter = mailbox_next_counter(mailbox->next_counter);
-    mailbox->sending = channel;
+    mailbox->sending = mailbox->last_sender = channel;
 }
 
 static void add_transfer(struct mailbox *mailbox, size_t sm, size_t size)
@@ -78,6 +87,30 @@ static void note_poll(struct mailbox *mailbox)
         channel->delivered_before_poll = channel->delivered;
 }
 
+/* On a link that is faster than the wire, such as veth, the next part of a stream would come before
+ * any slave could be ready for it. */
+static void note_move(struct mailbox *mailbox, const struct channel *channel, size_t size,
+                      ctn_time pause)
+{
+    mailbox->pause = channel->is_stream ? NEXT_POLL : pause;
+    if (channel->is_stream)
+        mailbox->rests_until = mailbox->task.exchange.sent_at + frame_duration(size) / 2;
+}
+
+/* In place of offering a long message again and again. */
+static enum step poll_for_room(struct mailbox *mailbox)
+{
+    struct task *task = &mailbox->task;
+    CO_BEGIN(&task->co);
+    io_begin(task);
+    add_peek(mailbox);
+    io_add(task, CMD_FPRD, sm_register(SM_SEND, SM_STATUS), NULL, task->scratch, 1);
+    CO_CALL(io_try(task));
+    note_poll(mailbox);
+    mailbox->is_blocked = !CO_FAILED && io_wkc(task, 1) == 1 && task->scratch[0] & SM_FULL;
+    CO_END();
+}
+
 /* Looks for a message and then offers ours, so that what is found cannot be the answer. If the
  * frame is lost ours is offered again with the same counter, by which the slave knows a copy. */
 static enum step poll_and_send(struct mailbox *mailbox)
@@ -103,8 +136,11 @@ static enum step poll_and_send(struct mailbox *mailbox)
     } else if (counted_from(task, mailbox->shares_frame)) {
         mailbox->sending->delivered = true;
         mailbox->sending->body = NULL;
+        task_wake(mailbox->sending->task);
+        note_move(mailbox, mailbox->sending, mailbox->out_size, FIRST_POLL);
         mailbox->sending = NULL;
-        mailbox->pause = FIRST_POLL;
+    } else {
+        mailbox->is_blocked = mailbox->out_size > LONG_MESSAGE;
     }
     CO_END();
 }
@@ -145,11 +181,13 @@ static void deliver(struct mailbox *mailbox, size_t fetched)
             (header.protocol != channel->protocol &&
              (header.protocol != PROTOCOL_ERROR || !may_answer)))
             continue;
-        channel->receive(channel, header.protocol,
-                         reader_of(mailbox->in + MAILBOX_HEADER, header.length), may_answer);
+        if (!channel->receive(channel, header.protocol,
+                              reader_of(mailbox->in + MAILBOX_HEADER, header.length), may_answer))
+            continue;
+        note_move(mailbox, channel, fetched, NEXT_POLL);
         taken = true;
     }
-    mailbox->dropped += !taken && !seen;
+    mailbox->task.slave->counters.mishaps.dropped_messages += !taken && !seen;
 }
 
 static enum step fetch(struct mailbox *mailbox)
@@ -179,11 +217,17 @@ static enum step move_messages(struct task *task)
         mailbox->hinted = false;
         if (next_sender(mailbox))
             take_message(mailbox, next_sender(mailbox));
-        CO_CALL(poll_and_send(mailbox));
+        mailbox->was_blocked = mailbox->is_blocked &= mailbox->sending != NULL;
+        CO_CALL(mailbox->was_blocked ? poll_for_room(mailbox) : poll_and_send(mailbox));
         if (mailbox->found)
             CO_CALL(fetch(mailbox));
-        else if (has_work(mailbox))
+        if (mailbox->rests_until > task_now(task)) {
+            timers_set(&task->scheduler->timers, &task->timer, mailbox->rests_until);
+            CO_WAIT_UNTIL(task_alarm_rang(task));
+        } else if (!mailbox->found && has_work(mailbox) &&
+                   (!mailbox->was_blocked || mailbox->is_blocked)) {
             TASK_WAIT(task, next_sender(mailbox), back_off(&mailbox->pause, SLOWEST_POLL));
+        }
     }
     CO_END();
 }
@@ -198,6 +242,7 @@ bool mailbox_create(ctn_slave *slave)
         return false;
     mailbox->out = (uint8_t *)(mailbox + 1);
     mailbox->in = mailbox->out + size;
+    mailbox->size = size;
     mailbox->pause = FIRST_POLL;
     task_start(&mailbox->task, slave->life.scheduler, slave, move_messages);
     slave->mailbox = mailbox;

@@ -8,16 +8,17 @@
 
 struct channel {
     enum protocol protocol;
-    struct task *task; /* woken when the mailbox closes */
+    struct task *task; /* woken when its message has been taken, and when the mailbox closes */
 
     /* Gets each message of its protocol, and the mailbox's error replies. `may_answer` is false for
      * one that was there before the channel's own message. The body lasts until the next poll
-     * returns, so a task that is woken here can still read it. */
-    void (*receive)(struct channel *channel, enum protocol protocol, struct reader body,
+     * returns, so a task that is woken here can still read it. False if it has no use for it. */
+    bool (*receive)(struct channel *channel, enum protocol protocol, struct reader body,
                     bool may_answer);
 
     const uint8_t *body; /* to be sent; NULL once it has been */
     size_t size;
+    bool is_stream; /* its messages follow each other without answers */
     bool listening;
     bool delivered; /* the slave may have the message */
     bool delivered_before_poll;
@@ -29,20 +30,23 @@ struct mailbox {
     const struct sii_mailbox *layout; /* NULL while closed */
     struct sii_mailbox used;          /* by the round in progress */
     struct channel *channels;
+    struct channel *last_sender;
+    size_t size; /* of each of its two buffers */
     bool hinted;
-    ctn_time pause, deadline;
+    ctn_time pause, deadline, rests_until;
 
     uint8_t *out;
     struct channel *sending; /* whose message is in `out` */
     size_t out_size;
     bool shares_frame; /* with a poll */
+    bool is_blocked,
+        was_blocked; /* by a message that the slave has yet to take; before this round */
     uint8_t next_counter;
 
     uint8_t *in;
     bool found;
     bool repeated; /* so the next message may be one that was read before */
     uint8_t last_counter;
-    uint64_t dropped; /* malformed or unexpected messages */
 };
 
 /* Does nothing for a slave without a mailbox; false when out of memory. */

@@ -19,7 +19,7 @@ static bool is_answer(const struct coe_client *coe, unsigned service, struct rea
         coe->expected == SDO_UPLOADED_SEGMENT || coe->expected == SDO_DOWNLOADED_SEGMENT;
     bool names_it =
         index == request->index && (subindex == request->subindex || request->complete ||
-                                    coe->task.slave->setup->any_subindex);
+                                    coe->client.task.slave->setup->any_subindex);
     if (command == SDO_ABORT && (service == COE_SDO_REQUEST || service == COE_SDO_RESPONSE))
         return is_segment || names_it || index == 0;
     return service == COE_SDO_RESPONSE && command == coe->expected && (is_segment || names_it);
@@ -27,11 +27,11 @@ static bool is_answer(const struct coe_client *coe, unsigned service, struct rea
 
 static enum step ask(struct coe_client *coe, uint8_t expected)
 {
-    CO_BEGIN(&coe->task.co);
+    CO_BEGIN(&coe->client.task.co);
     coe->is_answer = is_answer;
     coe->expected = expected;
     CO_TRY(coe_ask(coe));
-    struct reader answer = coe->answer;
+    struct reader answer = coe->client.answer;
     uint8_t command = read_u8(&answer);
     if ((command & SDO_COMMAND_MASK) == SDO_ABORT) {
         read_bytes(&answer, 3);
@@ -40,7 +40,7 @@ static enum step ask(struct coe_client *coe, uint8_t expected)
     if (expected == SDO_UPLOADED || expected == SDO_DOWNLOADED)
         coe->toggle = 0;
     else if ((command & SDO_TOGGLED) != coe->toggle)
-        return coe_fail(coe, CTN_ERR_PROTOCOL, "a segment came out of turn");
+        return client_fail(&coe->client, CTN_ERR_PROTOCOL, "a segment came out of turn");
     else
         coe->toggle ^= SDO_TOGGLED;
     CO_END();
@@ -49,16 +49,18 @@ static enum step ask(struct coe_client *coe, uint8_t expected)
 enum step sdo_abandon(struct coe_client *coe)
 {
     const struct sdo_request *request = coe_request(coe);
-    CO_BEGIN(&coe->task.co);
-    if (!coe->mailbox->layout)
+    CO_BEGIN(&coe->client.task.co);
+    if (!coe->client.mailbox->layout)
         return STEP_DONE;
-    sdo_write_plain(coe_compose(coe), COE_SDO_REQUEST, SDO_ABORT, request->index, request->subindex,
-                    coe->task.error.status == CTN_ERR_LIMIT     ? SDO_NO_MEMORY
-                    : coe->task.error.status == CTN_ERR_TIMEOUT ? SDO_TIMEOUT
-                                                                : SDO_GENERAL);
-    channel_send(coe->mailbox, &coe->channel, coe->out.bytes, coe->out.used);
-    for (coe->done = 0; coe->channel.body && coe->done < 100; coe->done++)
-        TASK_SLEEP(&coe->task, ABORT_TIME);
+    sdo_write_plain(client_compose(&coe->client), COE_SDO_REQUEST, SDO_ABORT, request->index,
+                    request->subindex,
+                    coe->client.task.error.status == CTN_ERR_LIMIT     ? SDO_NO_MEMORY
+                    : coe->client.task.error.status == CTN_ERR_TIMEOUT ? SDO_TIMEOUT
+                                                                       : SDO_GENERAL);
+    channel_send(coe->client.mailbox, &coe->client.channel, coe->client.out.bytes,
+                 coe->client.out.used);
+    for (coe->done = 0; coe->client.channel.body && coe->done < 100; coe->done++)
+        TASK_SLEEP(&coe->client.task, ABORT_TIME);
     CO_END();
 }
 
@@ -67,12 +69,13 @@ static enum step take_segment(struct coe_client *coe)
     uint8_t command;
     const uint8_t *data;
     size_t size;
-    if (!sdo_read_segment(&coe->answer, &command, &data, &size) || (!size && !(command & SDO_LAST)))
-        return coe_fail(coe, CTN_ERR_PROTOCOL, "a segment is too short");
+    if (!sdo_read_segment(&coe->client.answer, &command, &data, &size) ||
+        (!size && !(command & SDO_LAST)))
+        return client_fail(&coe->client, CTN_ERR_PROTOCOL, "a segment is too short");
     size_t left = coe->total - coe->done;
     if (command & SDO_LAST ? size < left : size > left)
-        return coe_fail(coe, CTN_ERR_PROTOCOL,
-                        "its segments do not add up to the %zu bytes announced", coe->total);
+        return client_fail(&coe->client, CTN_ERR_PROTOCOL,
+                           "its segments do not add up to the %zu bytes announced", coe->total);
     size = size < left ? size : left; /* some slaves pad the last one */
     memcpy(coe_request(coe)->data + coe->done, data, size);
     coe->done += size;
@@ -83,24 +86,25 @@ enum step sdo_upload(struct coe_client *coe)
 {
     struct sdo_request *request = coe_request(coe);
     struct sdo_start start;
-    CO_BEGIN(&coe->task.co);
-    sdo_write_plain(coe_compose(coe), COE_SDO_REQUEST,
+    CO_BEGIN(&coe->client.task.co);
+    sdo_write_plain(client_compose(&coe->client), COE_SDO_REQUEST,
                     SDO_UPLOAD | (request->complete ? SDO_COMPLETE : 0), request->index,
                     request->subindex, 0);
     CO_TRY(ask(coe, SDO_UPLOADED));
-    if (!sdo_read_start(&coe->answer, &start))
-        return coe_fail(coe, CTN_ERR_PROTOCOL, "the answer is too short");
+    if (!sdo_read_start(&coe->client.answer, &start))
+        return client_fail(&coe->client, CTN_ERR_PROTOCOL, "the answer is too short");
     if (!start.exact && start.total > request->capacity)
         start.size = start.total = (uint32_t)request->capacity;
     request->size = coe->total = start.total;
     coe->is_open = start.size < start.total;
     if (start.total > request->capacity)
-        return coe_fail(coe, CTN_ERR_LIMIT, "it has %zu bytes, and there is room for %zu",
-                        coe->total, request->capacity);
+        return client_fail(&coe->client, CTN_ERR_LIMIT,
+                           "it has %zu bytes, and there is room for %zu", coe->total,
+                           request->capacity);
     memcpy(request->data, start.data, start.size);
     for (coe->done = start.size; coe->done < coe->total;) {
-        sdo_write_plain(coe_compose(coe), COE_SDO_REQUEST, SDO_UPLOAD_SEGMENT | coe->toggle, 0, 0,
-                        0);
+        sdo_write_plain(client_compose(&coe->client), COE_SDO_REQUEST,
+                        SDO_UPLOAD_SEGMENT | coe->toggle, 0, 0, 0);
         CO_TRY(ask(coe, SDO_UPLOADED_SEGMENT));
         if (take_segment(coe) == STEP_FAIL)
             return STEP_FAIL;
@@ -111,16 +115,16 @@ enum step sdo_upload(struct coe_client *coe)
 enum step sdo_download(struct coe_client *coe)
 {
     struct sdo_request *request = coe_request(coe);
-    CO_BEGIN(&coe->task.co);
-    coe->done = sdo_write_start(coe_compose(coe), COE_SDO_REQUEST,
+    CO_BEGIN(&coe->client.task.co);
+    coe->done = sdo_write_start(client_compose(&coe->client), COE_SDO_REQUEST,
                                 SDO_DOWNLOAD | (request->complete ? SDO_COMPLETE : 0),
                                 request->index, request->subindex, request->data, request->size);
     coe->is_open = coe->done < request->size;
     CO_TRY(ask(coe, SDO_DOWNLOADED));
     while (coe->done < request->size) {
-        coe->done +=
-            sdo_write_segment(coe_compose(coe), COE_SDO_REQUEST, SDO_DOWNLOAD_SEGMENT | coe->toggle,
-                              request->data + coe->done, request->size - coe->done);
+        coe->done += sdo_write_segment(client_compose(&coe->client), COE_SDO_REQUEST,
+                                       SDO_DOWNLOAD_SEGMENT | coe->toggle,
+                                       request->data + coe->done, request->size - coe->done);
         CO_TRY(ask(coe, SDO_DOWNLOADED_SEGMENT));
     }
     CO_END();

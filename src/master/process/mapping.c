@@ -4,11 +4,9 @@
 const char *mapping_source_text(enum mapping_source source)
 {
     static const char *const texts[] = {
-        [FROM_NOWHERE] = "nowhere",
-        [FROM_COE] = "its PDO assignment by CoE",
-        [FROM_SII_PDOS] = "the PDOs in its EEPROM",
-        [FROM_SII_LENGTH] = "its EEPROM",
-        [FROM_ESI] = "its ESI",
+        [FROM_NOWHERE] = "nowhere",       [FROM_COE] = "its PDO assignment by CoE",
+        [FROM_SOE] = "its lists by SoE",  [FROM_SII_PDOS] = "the PDOs in its EEPROM",
+        [FROM_SII_LENGTH] = "its EEPROM", [FROM_ESI] = "its ESI",
         [FROM_STATION] = "the station",
     };
     return texts[source];

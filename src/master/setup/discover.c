@@ -6,7 +6,7 @@
 #include "wire/codes.h"
 
 /* CoE gives only numbers. Name and type come from the description, best from the same PDO. */
-static void name_entry(const struct sii *profile, struct sii_pdo *pdo, struct sii_entry *entry)
+void discover_name(const struct sii *profile, struct sii_pdo *pdo, struct sii_entry *entry)
 {
     const struct sii_pdo *named_by = NULL;
     for (size_t i = 0; i < profile->pdo_count; i++) {
@@ -43,7 +43,7 @@ static void add_pdo(struct workspace *work, uint16_t index)
         struct mapped mapped = mapped_decode(work->entries.values[i]);
         entries[i] =
             (struct sii_entry){mapped.index, mapped.subindex, TYPE_UNKNOWN, mapped.bits, ""};
-        name_entry(work->slave->profile, pdo, &entries[i]);
+        discover_name(work->slave->profile, pdo, &entries[i]);
     }
 }
 
@@ -80,11 +80,10 @@ static enum step read_by_coe(struct workspace *work)
     CO_END();
 }
 
-static const char *keep_name(struct workspace *work, size_t offset)
+const char *discover_keep_name(struct workspace *work, size_t offset, size_t size)
 {
     char name[128];
-    text_clean(name, sizeof name, work->data + offset,
-               work->sdo.size - MIN(offset, work->sdo.size));
+    text_clean(name, sizeof name, work->data + offset, size - MIN(offset, size));
     return arena_text(&work->found.arena, name);
 }
 
@@ -111,11 +110,11 @@ static enum step ask_for_name(struct workspace *work, struct sii_pdo *pdo, struc
         return STEP_DONE;
     CO_TRY(describe(work, INFO_ENTRY, entry));
     entry->type = work->data[5] ? TYPE_UNKNOWN : work->data[4];
-    entry->name = keep_name(work, 10);
+    entry->name = discover_keep_name(work, 10, work->sdo.size);
     if (*pdo->name || !entry->subindex)
         return STEP_DONE;
     CO_TRY(describe(work, INFO_OBJECT, entry));
-    pdo->name = keep_name(work, 6);
+    pdo->name = discover_keep_name(work, 6, work->sdo.size);
     CO_END();
 }
 
@@ -145,10 +144,11 @@ static enum step discover_sm(struct workspace *work)
     ctn_slave *slave = work->slave;
     CO_BEGIN(&slave->life.co);
     work->first_pdo = work->found.pdo_count;
-    if (slave->coe && !slave->setup->no_coe_mapping) {
-        CO_CALL(read_by_coe(work));
+    if (telegrams_carry(slave, work->sm) ||
+        (remote_has_coe(slave) && !slave->setup->no_coe_mapping)) {
+        CO_CALL(remote_has_coe(slave) ? read_by_coe(work) : telegrams_read(work));
         if (!CO_FAILED) {
-            if (!slave->mapping.fixed)
+            if (!slave->mapping.fixed && remote_has_coe(slave))
                 CO_CALL(ask_for_names(work));
             return STEP_DONE;
         }

@@ -8,8 +8,16 @@
 
 static enum step send_command(struct workspace *work, const struct startup_command *command)
 {
-    if (command->is_register)
+    if (command->kind == COMMAND_REGISTER)
         return reg_write(&work->slave->life, command->index, command->data, command->size);
+    if (command->kind != COMMAND_SDO)
+        return workspace_ask(
+            work, &(struct mailbox_request){
+                      .protocol = command->kind == COMMAND_IP ? PROTOCOL_EOE : PROTOCOL_SOE,
+                      .action = DO_WRITE,
+                      .data = (uint8_t *)command->data,
+                      .size = command->size,
+                      .idn = {command->subindex, 1 << SOE_VALUE, command->index}});
     return workspace_transfer(work, (struct sdo_request){.kind = SDO_WRITE,
                                                          .index = command->index,
                                                          .subindex = command->subindex,
@@ -28,8 +36,8 @@ enum step parameters_run_command(struct workspace *work, const struct startup_co
         CO_CALL(send_command(work, command));
         if (!CO_FAILED)
             return STEP_DONE;
-        if (task->error.status != CTN_ERR_SDO_ABORT || task_now(task) >= work->until ||
-            work->slave->ordered)
+        if ((task->error.status != CTN_ERR_SDO_ABORT && task->error.status != CTN_ERR_REFUSED) ||
+            task_now(task) >= work->until || work->slave->ordered)
             break;
         TASK_SLEEP(task, RETRY_PAUSE);
     }
@@ -42,19 +50,31 @@ enum step parameters_run_command(struct workspace *work, const struct startup_co
 static bool is_due(const struct startup_command *command, enum transition transition,
                    enum phase phase)
 {
-    enum phase its = command->is_register   ? PHASE_REGISTERS
-                     : command->before_pdos ? PHASE_MODULES
-                                            : PHASE_SDOS;
+    enum phase its = command->kind == COMMAND_REGISTER ? PHASE_REGISTERS
+                     : command->before_pdos            ? PHASE_MODULES
+                                                       : PHASE_SDOS;
     return command->transitions & transition && its == phase;
+}
+
+static enum step send_net_id(struct workspace *work)
+{
+    memcpy(work->data, aoe_address_of(work->slave).net_id, NET_ID_SIZE);
+    return workspace_ask(work, &(struct mailbox_request){.protocol = PROTOCOL_AOE,
+                                                         .action = DO_WRITE,
+                                                         .size = NET_ID_SIZE,
+                                                         .ads = {.group = ADS_GROUP_DEVICE,
+                                                                 .offset = ADS_OFFSET_NET_ID}});
 }
 
 enum step parameters_run_commands(ctn_slave *slave, enum transition transition, enum phase phase)
 {
     const struct device_info *info = &slave->setup->info;
     CO_BEGIN(&slave->life.co);
-    if (!info->command_count)
+    if (!info->command_count && !info->wants_net_id)
         return STEP_DONE;
     CO_TRY(workspace_open(slave));
+    if (info->wants_net_id && transition == TO_PRE_OP && phase == PHASE_SDOS)
+        CO_TRY(send_net_id(slave->work));
     for (slave->work->command = 0; slave->work->command < info->command_count;
          slave->work->command++)
         if (is_due(&info->commands[slave->work->command], transition, phase))
@@ -152,9 +172,10 @@ enum step parameters_write(ctn_slave *slave)
     CO_TRY(workspace_open(slave));
     CO_TRY(parameters_run_commands(slave, TO_SAFE_OP, PHASE_MODULES));
     for (slave->work->sm = 0; slave->work->sm < SM_MAX; slave->work->sm++)
-        if (slave->setup->sms[slave->work->sm].assigned && slave->coe &&
+        if (slave->setup->sms[slave->work->sm].assigned && remote_has_coe(slave) &&
             !slave->setup->no_coe_mapping)
             CO_TRY(write_pdos(slave->work));
+    CO_TRY(telegrams_write(slave->work));
     CO_TRY(parameters_run_commands(slave, TO_SAFE_OP, PHASE_SDOS));
     CO_TRY(remembered_write(slave));
     slave->parameterised = slave->mapping.doubtful = true;

@@ -18,6 +18,7 @@
 enum mapping_source {
     FROM_NOWHERE,
     FROM_COE,
+    FROM_SOE,
     FROM_SII_PDOS,
     FROM_SII_LENGTH,
     FROM_ESI,
@@ -59,6 +60,13 @@ struct dc_settings {
 };
 
 #define DC_SETTINGS_DEFAULT ((struct dc_settings){.window = CTN_US(1)})
+
+/* Of the EoE switch: slaves, MAC addresses that it knows, and frames that it can hold. */
+struct switch_limits {
+    unsigned ports, addresses, frames;
+};
+
+#define SWITCH_LIMITS_DEFAULT ((struct switch_limits){256, 1024, 256})
 
 #define TASKS_MAX 16
 #define TASK_NAME_MAX 63

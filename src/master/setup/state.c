@@ -1,9 +1,11 @@
 /* The one way from where a slave is to where it is wanted, a transition at a time. */
+#include "base/memory.h"
 #include "base/text.h"
 #include "master/mailbox/coe_client.h"
 #include "master/master.h"
 
 #define ACKNOWLEDGE_PATIENCE CTN_S(1)
+#define FLASHING_PATIENCE CTN_S(120)
 #define FIRST_POLL CTN_US(300)
 #define SLOWEST_POLL CTN_MS(10)
 
@@ -65,7 +67,8 @@ static enum step go_down(ctn_slave *slave)
         mailbox_close(slave);
     if (slave->step_to != CTN_SAFE_OP)
         CO_TRY(configure_unmap(slave)); /* first, or its silence would spoil the others' data */
-    CO_TRY(request(slave, slave->step_to == CTN_INIT, slave->timeouts.down));
+    CO_TRY(request(slave, slave->step_to == CTN_INIT,
+                   MAX(slave->timeouts.down, slave->is_flashing ? FLASHING_PATIENCE : 0)));
     if (slave->step_to != CTN_SAFE_OP)
         CO_TRY(sync_stop(slave));
     CO_END();
@@ -77,6 +80,23 @@ enum step state_reset(ctn_slave *slave)
     slave->step_to = CTN_INIT;
     CO_TRY(go_down(slave));
     CO_TRY(configure_clear(slave));
+    CO_END();
+}
+
+/* A boot loader that has no firmware to start may not leave BOOT, and still takes a file. */
+static enum step descend(ctn_slave *slave)
+{
+    CO_BEGIN(&slave->life.co);
+    CO_CALL(go_down(slave));
+    if (!CO_FAILED)
+        return STEP_DONE;
+    if (slave->life.error.status != CTN_ERR_STATE_REFUSED || slave->state != CTN_BOOT ||
+        slave->wanted != CTN_BOOT)
+        return STEP_FAIL;
+    CO_TRY(configure_clear(slave));
+    CO_TRY(configure_mailbox(slave, &slave->profile->boot_mailbox));
+    mailbox_open(slave, &slave->profile->boot_mailbox);
+    slave->prepared = CTN_BOOT;
     CO_END();
 }
 
@@ -239,6 +259,7 @@ static enum step prepare_timing(ctn_slave *slave)
 {
     CO_BEGIN(&slave->life.co);
     CO_TRY(objects_write_timing(slave));
+    CO_TRY(telegrams_write_cycle(slave));
     CO_TRY(sync_await_clock(slave));
     slave->timed = true;
     CO_END();
@@ -257,7 +278,7 @@ enum step state_reach_wanted(ctn_slave *slave)
             break;
         slave->step_to = next_step(slave);
         if (slave->step_to == CTN_INIT || slave->step_to < slave->state)
-            CO_TRY(go_down(slave));
+            CO_TRY(descend(slave));
         else if (slave->state == CTN_INIT)
             CO_TRY(leave_init(slave));
         else if (slave->state == CTN_PRE_OP && !slave->timed)

@@ -22,11 +22,38 @@ void workspace_close(ctn_slave *slave)
     slave->work = NULL;
 }
 
+static void note_end(struct workspace *work)
+{
+    work->has_ended = true;
+    task_wake(&work->slave->life);
+}
+
 static void transfer_ended(struct request *request)
 {
-    struct workspace *work = CONTAINER_OF(request, struct workspace, sdo.request);
-    work->sdo_ended = true;
-    task_wake(&work->slave->life);
+    note_end(CONTAINER_OF(request, struct workspace, sdo.request));
+}
+
+static void asking_ended(struct request *request)
+{
+    note_end(CONTAINER_OF(request, struct workspace, asked.request));
+}
+
+enum step workspace_ask(struct workspace *work, const struct mailbox_request *request)
+{
+    struct task *task = &work->slave->life;
+    CO_BEGIN(&task->co);
+    work->asked = *request;
+    work->asked.request.done = asking_ended;
+    work->asked.is_own = true;
+    if (!request->data) {
+        work->asked.data = work->data;
+        work->asked.capacity = sizeof work->data;
+    }
+    work->has_ended = false;
+    mailbox_submit(work->slave, &work->asked);
+    CO_WAIT_UNTIL(work->has_ended);
+    return error_copy(&task->error, &work->asked.request.error) == CTN_OK ? STEP_DONE : STEP_FAIL;
+    CO_END();
 }
 
 enum step workspace_transfer(struct workspace *work, struct sdo_request request)
@@ -41,9 +68,9 @@ enum step workspace_transfer(struct workspace *work, struct sdo_request request)
         work->sdo.data = work->data;
         work->sdo.capacity = sizeof work->data;
     }
-    work->sdo_ended = false;
+    work->has_ended = false;
     coe_submit(work->slave, &work->sdo);
-    CO_WAIT_UNTIL(work->sdo_ended);
+    CO_WAIT_UNTIL(work->has_ended);
     if (error_copy(&task->error, &work->sdo.request.error) != CTN_OK)
         return STEP_FAIL;
     CO_END();
@@ -52,8 +79,8 @@ enum step workspace_transfer(struct workspace *work, struct sdo_request request)
 bool workspace_was_refused(const struct workspace *work)
 {
     ctn_status status = work->slave->life.error.status;
-    return status == CTN_ERR_SDO_ABORT || status == CTN_ERR_UNSUPPORTED ||
-           status == CTN_ERR_PROTOCOL || status == CTN_ERR_LIMIT;
+    return status == CTN_ERR_SDO_ABORT || status == CTN_ERR_REFUSED ||
+           status == CTN_ERR_UNSUPPORTED || status == CTN_ERR_PROTOCOL || status == CTN_ERR_LIMIT;
 }
 
 static enum step upload(struct workspace *work, uint16_t index, size_t subindex, bool complete)

@@ -1,4 +1,5 @@
-/* SDOs from a slave's own procedure, and the room that these need while an order lasts. */
+/* Mailbox requests from a slave's own procedure, and the room that these need while an order lasts.
+ */
 #ifndef MASTER_SETUP_WORKSPACE_H
 #define MASTER_SETUP_WORKSPACE_H
 
@@ -12,7 +13,8 @@ struct list {
 
 struct workspace {
     struct sdo_request sdo;
-    bool sdo_ended;
+    struct mailbox_request asked;
+    bool has_ended;
     ctn_slave *slave;
     bool complete_access; /* has not failed yet */
     bool describes;       /* nor has SDO information */
@@ -34,6 +36,7 @@ void workspace_close(ctn_slave *slave);
 
 /* A request without `data` reads into the workspace's. */
 enum step workspace_transfer(struct workspace *work, struct sdo_request request);
+enum step workspace_ask(struct workspace *work, const struct mailbox_request *request);
 
 /* Whether the task's error is an answer that says no, as opposed to none at all. */
 bool workspace_was_refused(const struct workspace *work);
@@ -42,5 +45,14 @@ bool workspace_was_refused(const struct workspace *work);
 enum step list_read(struct workspace *work, uint16_t index, size_t width, struct list *list);
 enum step list_write_count(struct workspace *work, uint16_t index, size_t count);
 enum step list_write(struct workspace *work, uint16_t index, size_t width, const struct list *list);
+
+/* discover.c */
+void discover_name(const struct sii *profile, struct sii_pdo *pdo, struct sii_entry *entry);
+const char *discover_keep_name(struct workspace *work, size_t offset, size_t size);
+
+/* telegrams.c. The first tells whether a SyncManager's data is to be read by the second. */
+bool telegrams_carry(const ctn_slave *slave, size_t sm);
+enum step telegrams_read(struct workspace *work);
+enum step telegrams_write(struct workspace *work);
 
 #endif

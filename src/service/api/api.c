@@ -14,16 +14,35 @@ static const struct {
     json_t *(*on_bus)(struct op *op);
     json_t *(*on_segment)(struct op *op);
 } operations[] = {
-    {"status", op_status, op_sim_status}, {"doctor", op_doctor, NULL},
-    {"get", op_get, op_sim_get},          {"set", op_set, op_sim_set},
-    {"variables", op_variables, NULL},    {"state", op_state, NULL},
-    {"resume", op_resume, NULL},          {"fault", op_fault, op_fault},
-    {"timing", op_timing, NULL},          {"axis", op_axis, NULL},
-    {"reg-read", op_reg_read, NULL},      {"reg-write", op_reg_write, NULL},
-    {"sdo-read", op_sdo_read, NULL},      {"sdo-write", op_sdo_write, NULL},
-    {"sdo-list", op_sdo_list, NULL},      {"sii-size", op_sii_size, NULL},
-    {"sii-read", op_sii_read, NULL},      {"sii-write", op_sii_write, NULL},
+    {"status", op_status, op_sim_status},
+    {"doctor", op_doctor, NULL},
+    {"get", op_get, op_sim_get},
+    {"set", op_set, op_sim_set},
+    {"variables", op_variables, NULL},
+    {"state", op_state, NULL},
+    {"resume", op_resume, NULL},
+    {"fault", op_fault, op_fault},
+    {"timing", op_timing, NULL},
+    {"axis", op_axis, NULL},
+    {"reg-read", op_reg_read, NULL},
+    {"reg-write", op_reg_write, NULL},
+    {"sdo-read", op_sdo_read, NULL},
+    {"sdo-write", op_sdo_write, NULL},
+    {"sdo-list", op_sdo_list, NULL},
+    {"sii-size", op_sii_size, NULL},
+    {"sii-read", op_sii_read, NULL},
+    {"sii-write", op_sii_write, NULL},
     {"sii-reload", op_sii_reload, NULL},
+    {"foe-read", op_foe_read, NULL},
+    {"foe-write", op_foe_write, NULL},
+    {"soe-read", op_soe_read, NULL},
+    {"soe-write", op_soe_write, NULL},
+    {"soe-show", op_soe_show, NULL},
+    {"soe-command", op_soe_command, NULL},
+    {"soe-list", op_soe_list, NULL},
+    {"aoe", op_aoe, NULL},
+    {"voe", op_voe, NULL},
+    {"eoe", op_eoe, NULL},
 };
 
 static json_t *dispatch(struct op *op)
@@ -45,7 +64,13 @@ static json_t *dispatch(struct op *op)
 
 json_t *api_call(const struct api *api, const json_t *request, ctn_error *err)
 {
-    struct op op = {.api = api, .request = request};
+    return api_call_with(api, request, NULL, err);
+}
+
+json_t *api_call_with(const struct api *api, const json_t *request, struct api_extras *extras,
+                      ctn_error *err)
+{
+    struct op op = {.api = api, .request = request, .extras = extras};
     json_t *result = dispatch(&op);
     if (!result && op_ok(&op))
         error_no_memory(&op.error);
@@ -106,6 +131,36 @@ uint64_t op_uint(struct op *op, const char *key, uint64_t least, uint64_t most)
     op_fail(op, CTN_ERR_ARGUMENT, "the %s '%s' is not a number from %" PRIu64 " to %" PRIu64, key,
             text, least, most);
     return least;
+}
+
+ctn_time op_duration(struct op *op, const char *key, ctn_time otherwise)
+{
+    if (op_has(op, key) && (!text_to_duration(op_text(op, key), &otherwise) || otherwise <= 0 ||
+                            otherwise > CTN_S(3600)))
+        op_fail(op, CTN_ERR_ARGUMENT, "'%s' is a time with its unit up to an hour, such as 2s",
+                key);
+    return otherwise;
+}
+
+struct blob op_bytes(struct op *op, const char *key)
+{
+    const char *text = op_text(op, key);
+    struct blob blob = {mem_alloc(strlen(text) / 2, 1), strlen(text) / 2};
+    if (!blob.bytes)
+        op_fail(op, CTN_ERR_MEMORY, "out of memory");
+    else if (!text_to_bytes(text, blob.bytes, &blob.size))
+        op_fail(op, CTN_ERR_ARGUMENT, "'%.40s' is not bytes in hexadecimal, such as 0400", text);
+    return blob;
+}
+
+bool op_progress(struct op *op, json_t *progress)
+{
+    const struct api_extras *extras = op->extras;
+    bool is_wanted = json_is_true(json_object_get(op->request, "progress"));
+    bool goes_on = !extras || !extras->on_progress ||
+                   extras->on_progress(extras->context, is_wanted ? progress : NULL);
+    json_decref(progress);
+    return goes_on;
 }
 
 void op_object(struct op *op, uint16_t *index, uint8_t *subindex)

@@ -16,6 +16,23 @@ struct api {
 /* Blocks, on any thread. Returns the result, or NULL. */
 json_t *api_call(const struct api *api, const json_t *request, ctn_error *err);
 
+struct blob {
+    uint8_t *bytes; /* from mem_alloc(); NULL if there is none */
+    size_t size;
+};
+
+/* For operations that move files, or take long. */
+struct api_extras {
+    struct blob in, out; /* both are the caller's to free */
+
+    /* False cancels the operation. `progress` is NULL if it has nothing to tell. May be NULL. */
+    bool (*on_progress)(void *context, const json_t *progress);
+    void *context;
+};
+
+json_t *api_call_with(const struct api *api, const json_t *request, struct api_extras *extras,
+                      ctn_error *err);
+
 /* report.c: the report of a bus that could not be opened, and of a segment on this thread. */
 json_t *report_of_failure(const ctn_error *error);
 json_t *report_of_sim(ctn_sim *sim, ctn_error *err);

@@ -2,6 +2,8 @@
 #ifndef SERVICE_API_OPS_H
 #define SERVICE_API_OPS_H
 
+#include <catena/mailbox.h>
+
 #include "base/error.h"
 #include "service/api/api.h"
 #include "wire/value.h"
@@ -11,6 +13,7 @@
 struct op {
     const struct api *api;
     const json_t *request;
+    struct api_extras *extras; /* may be NULL */
     ctn_error error;
     char number[24]; /* for an argument that came as a number */
 };
@@ -29,6 +32,16 @@ const char *op_text(struct op *op, const char *key); /* "" after an error */
 uint64_t op_uint(struct op *op, const char *key, uint64_t least, uint64_t most);
 void op_object(struct op *op, uint16_t *index, uint8_t *subindex);
 ctn_slave *op_slave(struct op *op);
+ctn_time op_duration(struct op *op, const char *key, ctn_time otherwise);
+struct blob op_bytes(struct op *op, const char *key);
+
+/* Frees `progress`, which may be NULL. False if the caller wants the operation cancelled. */
+bool op_progress(struct op *op, json_t *progress);
+
+/* messages.c. The first does nothing after an error. */
+struct ip_settings;
+void op_await(struct op *op, ctn_transfer *transfer);
+json_t *ip_settings_to_json(const struct ip_settings *settings);
 
 /* json_value.c. A number where JSON can hold it, else text; bytes are hexadecimal. */
 json_t *value_to_json(struct value value);
@@ -69,6 +82,16 @@ json_t *op_sii_size(struct op *op);
 json_t *op_sii_read(struct op *op);
 json_t *op_sii_write(struct op *op);
 json_t *op_sii_reload(struct op *op);
+json_t *op_foe_read(struct op *op);
+json_t *op_foe_write(struct op *op);
+json_t *op_soe_read(struct op *op);
+json_t *op_soe_write(struct op *op);
+json_t *op_soe_show(struct op *op);
+json_t *op_soe_command(struct op *op);
+json_t *op_soe_list(struct op *op);
+json_t *op_aoe(struct op *op);
+json_t *op_voe(struct op *op);
+json_t *op_eoe(struct op *op);
 
 json_t *op_fault(struct op *op);
 json_t *op_sim_status(struct op *op);

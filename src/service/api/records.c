@@ -16,7 +16,7 @@
 static bool can_be_asked(const ctn_slave *slave)
 {
     ctn_state state = ctn_slave_state(slave);
-    return slave->coe && state >= CTN_PRE_OP && state != CTN_BOOT;
+    return remote_has_coe(slave) && state >= CTN_PRE_OP && state != CTN_BOOT;
 }
 
 static json_t *text_or_nothing(const char *text)

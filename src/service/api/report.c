@@ -80,14 +80,15 @@ static json_t *ports_to_json(const struct slave_facts *slave)
 static json_t *mishaps_to_json(const struct mishaps *mishaps)
 {
     if (!mishaps->state_drops && !mishaps->disappearances && !mishaps->emergencies &&
-        !mishaps->mailbox_errors)
+        !mishaps->mailbox_errors && !mishaps->dropped_messages)
         return NULL;
-    return json_pack("{s:I, s:I, s:I, s:I, s:s*}", "state_drops", (json_int_t)mishaps->state_drops,
-                     "disappearances", (json_int_t)mishaps->disappearances, "emergencies",
-                     (json_int_t)mishaps->emergencies, "mailbox_errors",
-                     (json_int_t)mishaps->mailbox_errors, "last_mailbox_error",
-                     mishaps->mailbox_errors ? mailbox_error_text(mishaps->last_mailbox_error)
-                                             : NULL);
+    return json_pack(
+        "{s:I, s:I, s:I, s:I, s:I, s:s*}", "dropped_messages",
+        (json_int_t)mishaps->dropped_messages, "state_drops", (json_int_t)mishaps->state_drops,
+        "disappearances", (json_int_t)mishaps->disappearances, "emergencies",
+        (json_int_t)mishaps->emergencies, "mailbox_errors", (json_int_t)mishaps->mailbox_errors,
+        "last_mailbox_error",
+        mishaps->mailbox_errors ? mailbox_error_text(mishaps->last_mailbox_error) : NULL);
 }
 
 static json_t *hardware_to_json(const struct slave_facts *slave)
@@ -217,6 +218,24 @@ static json_t *station_to_json(const ctn_station *station)
     return list;
 }
 
+static json_t *services_to_json(const struct snapshot *snapshot)
+{
+    const struct switch_counts *eoe = &snapshot->eoe;
+    const ctn_bus *bus = snapshot->bus;
+    return json_pack(
+        "{s:o*, s:o*}", "eoe",
+        !eoe->ports ? NULL
+                    : json_pack("{s:i, s:i, s:I, s:I, s:I}", "ports", (int)eoe->ports, "addresses",
+                                (int)eoe->addresses, "frames_to_slaves", (json_int_t)eoe->to_slaves,
+                                "frames_from_slaves", (json_int_t)eoe->from_slaves,
+                                "dropped_frames", (json_int_t)eoe->dropped),
+        "gateway",
+        !bus->gateway.port ? NULL
+                           : json_pack("{s:i, s:I, s:I}", "port", (int)bus->gateway.port,
+                                       "requests", (json_int_t)bus->gateway.requests, "dropped",
+                                       (json_int_t)bus->gateway.dropped));
+}
+
 json_t *report_of_bus(ctn_bus *bus, bool is_thorough, ctn_error *err)
 {
     struct snapshot *snapshot = snapshot_take(bus, err);
@@ -237,6 +256,7 @@ json_t *report_of_bus(ctn_bus *bus, bool is_thorough, ctn_error *err)
                                                                                : "closed"));
     if (snapshot->clocks.reference)
         json_object_set_new(report, "clocks", clocks_to_json(snapshot));
+    json_object_update_new(report, services_to_json(snapshot));
     json_object_set_new(report, "events", events_to_json(snapshot));
     if (snapshot->truth)
         json_object_set_new(report, "virtual", truth_to_json(snapshot->truth));

@@ -9,6 +9,7 @@ struct quirks {
     struct slave_app app; /* the device's own */
     uint8_t posted;       /* the counter of the latest message, to know it when it is repeated */
     uint8_t answer[SDO_HEADER];
+    uint8_t answer_protocol;
     size_t answer_size; /* not 0 until the stack's next message has been replaced */
     struct symptom symptoms[];
 };
@@ -70,6 +71,7 @@ static void take_request(struct node *node, uint8_t *message, size_t size)
         (header.counter && header.counter == node->device.stack.mailbox.received_counter))
         return;
     /* The stack refuses this without any effect, and its refusal makes way for the answer. */
+    quirks->answer_protocol = header.protocol;
     header.protocol = PROTOCOL_ERROR;
     mailbox_encode(message, header);
     quirks->answer_size = answer.used;
@@ -84,7 +86,7 @@ static void rewrite_reply(struct node *node, uint8_t *message)
         return;
     quirks->posted = header.counter;
     if (quirks->answer_size) {
-        header.protocol = PROTOCOL_COE;
+        header.protocol = quirks->answer_protocol;
         header.length = (uint16_t)quirks->answer_size;
         memcpy(message + MAILBOX_HEADER, quirks->answer, quirks->answer_size);
         quirks->answer_size = 0;

@@ -10,7 +10,7 @@
 
 /* A message that nobody asked for is queued as an emergency with one of these codes, and rewritten
  * on its way out. So the stack counts and repeats it like any other. */
-enum unasked { EMERGENCY = 0xFF00, OLD_ANSWER, EOE_FRAGMENT, FOREIGN_REQUEST };
+enum unasked { EMERGENCY = 0xFF00, OLD_ANSWER, STRAY_FRAGMENT, FOREIGN_REQUEST };
 
 static uint16_t start_slowly(struct symptom *symptom, struct visit visit)
 {
@@ -105,7 +105,7 @@ static void disguise(struct symptom *symptom, struct mailbox_header *header, uin
         /* To what a master tends to ask first, and wrong by now. */
         sdo_write_start(&out, COE_SDO_RESPONSE, SDO_UPLOADED, OBJECT_SM_PDOS + 2, 0,
                         (const uint8_t[]){1, 0, 0xFF, 0x17}, 4);
-    } else if (symptom->quirk->value == EOE_FRAGMENT) {
+    } else if (symptom->quirk->value == STRAY_FRAGMENT) {
         header->protocol = PROTOCOL_EOE;
         write_u32(&out, 2 << 22); /* the first fragment of a frame of 2 x 32 bytes */
         memset(body + out.used, 0xFF, MAC_SIZE);
@@ -132,7 +132,7 @@ const struct quirk mailbox_quirks[] = {
     {"mbx-stale-message", NEEDS_COE, EMERGENCY, .transition = leave_message},
     {"mbx-stale-message:b", NEEDS_COE, OLD_ANSWER, .transition = leave_message, .reply = disguise},
     {"emergency-during-sdo", NEEDS_COE, EMERGENCY, .poll = interrupt, .request = end_interruption},
-    {"foreign-message-during-request", NEEDS_COE, EOE_FRAGMENT, .poll = interrupt,
+    {"foreign-message-during-request", NEEDS_COE, STRAY_FRAGMENT, .poll = interrupt,
      .request = end_interruption, .reply = disguise},
     {"foreign-message-during-request:b", NEEDS_COE, FOREIGN_REQUEST, .poll = interrupt,
      .request = end_interruption, .reply = disguise},

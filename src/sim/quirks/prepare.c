@@ -14,6 +14,8 @@ static const char *const needs[] = {
     "inputs",
     "outputs",
     "PDOs in its description",
+    "FoE",
+    "EoE",
 };
 
 static unsigned traits_of(const struct sii *sii)
@@ -25,7 +27,9 @@ static unsigned traits_of(const struct sii *sii)
     if (!sii_mailbox_exists(&sii->mailbox))
         traits |= NEEDS_NO_MAILBOX;
     else if (!wired)
-        traits |= NEEDS_MAILBOX | (sii->protocols & SII_COE ? NEEDS_COE : 0);
+        traits |= NEEDS_MAILBOX | (sii->protocols & SII_COE ? NEEDS_COE : 0) |
+                  (sii->protocols & SII_FOE ? NEEDS_FOE : 0) |
+                  (sii->protocols & SII_EOE ? NEEDS_EOE : 0);
     for (size_t sm = 0; sm < sii->sm_count; sm++) {
         bool has_pdos = false;
         for (size_t i = 0; i < sii->pdo_count; i++)

@@ -17,6 +17,8 @@ enum need {
     NEEDS_INPUTS = 1 << 7,
     NEEDS_OUTPUTS = 1 << 8,
     NEEDS_PDOS = 1 << 9,
+    NEEDS_FOE = 1 << 10,
+    NEEDS_EOE = 1 << 11,
 };
 
 /* A description being changed. Its list of PDOs is its own, but not their entries. */
@@ -75,7 +77,7 @@ struct quirk {
 
 /* The tables, each in the file of its first word. */
 extern const struct quirk eeprom_quirks[], states_quirks[], mailbox_quirks[], coe_quirks[],
-    process_quirks[], clocks_quirks[], path_quirks[];
+    process_quirks[], clocks_quirks[], services_quirks[], path_quirks[];
 
 /* hooks.c */
 uint16_t pass_on(struct symptom *symptom, struct visit visit); /* to later quirks and the chip */

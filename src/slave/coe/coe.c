@@ -19,15 +19,17 @@ void coe_end_transfer(struct slave *slave)
     slave->transfer = (struct transfer){.kind = TRANSFER_NONE};
 }
 
-enum mailbox_error coe_answer(struct slave *slave, struct reader *request, struct writer *body)
+static enum mailbox_error answer(struct slave *slave, struct server *server, struct reader request,
+                                 struct writer *body)
 {
-    unsigned service = coe_read_service(request);
-    if (request->failed)
+    (void)server;
+    unsigned service = coe_read_service(&request);
+    if (request.failed)
         return MAILBOX_TOO_SHORT;
     if (service == COE_SDO_REQUEST)
-        return sdo_answer(slave, request, body);
+        return sdo_answer(slave, &request, body);
     if (service == COE_INFO && slave->sii->coe_details & COE_HAS_INFO)
-        return info_answer(slave, request, body);
+        return info_answer(slave, &request, body);
     return MAILBOX_UNSUPPORTED_SERVICE;
 }
 
@@ -43,8 +45,9 @@ bool slave_emergency(struct slave *slave, uint16_t code, uint8_t error_register,
     return true;
 }
 
-void coe_speak(struct slave *slave, struct writer *body)
+static void speak(struct slave *slave, struct server *server, struct writer *body)
 {
+    (void)server;
     if (slave->emergency_count) {
         coe_write_service(body, COE_EMERGENCY);
         write_bytes(body, slave->emergencies[0], COE_EMERGENCY_SIZE);
@@ -54,3 +57,5 @@ void coe_speak(struct slave *slave, struct writer *body)
         info_next_fragment(slave, body);
     }
 }
+
+const struct server_kind coe_server_kind = {PROTOCOL_COE, .answer = answer, .speak = speak};

@@ -2,10 +2,9 @@
 #ifndef SLAVE_COE_COE_H
 #define SLAVE_COE_COE_H
 
-#include "slave/slave.h"
+#include "slave/mailbox/server.h"
 
-enum mailbox_error coe_answer(struct slave *slave, struct reader *request, struct writer *body);
-void coe_speak(struct slave *slave, struct writer *body);
+extern const struct server_kind coe_server_kind; /* which needs no `struct server` */
 
 /* There is one transfer at a time. Beginning one ends the one before; false when out of memory. */
 bool coe_begin_transfer(struct slave *slave, struct transfer transfer);

@@ -1,26 +1,34 @@
-#include "slave/mailbox_server.h"
+#include "slave/mailbox/server.h"
 
 #include <string.h>
 
 #include "base/memory.h"
 #include "slave/coe/coe.h"
 
-/* Each protocol writes the body of a message, or nothing. */
-static const struct {
-    enum protocol protocol;
-    uint16_t announced_by;
-    bool in_boot; /* else from PRE-OP up */
-    enum mailbox_error (*answer)(struct slave *slave, struct reader *request, struct writer *body);
-    void (*speak)(struct slave *slave, struct writer *body); /* unasked */
-    void (*reset)(struct slave *slave);
-} protocols[] = {
-    {PROTOCOL_COE, SII_COE, false, coe_answer, coe_speak, coe_end_transfer},
-};
-
-static bool is_served(const struct slave *slave, size_t protocol)
+/* A list that starts with CoE, if the slave has that. `head` is room for its first member. */
+static struct server *servers_of(const struct slave *slave, struct server *head)
 {
-    return slave->sii->protocols & protocols[protocol].announced_by &&
-           protocols[protocol].in_boot == (slave->state == CTN_BOOT);
+    *head = (struct server){&coe_server_kind, slave->mailbox.servers};
+    return slave->sii->protocols & SII_COE ? head : head->next;
+}
+
+static bool is_working(const struct slave *slave, const struct server *server)
+{
+    return slave->state != CTN_BOOT || server->kind->works_in_boot;
+}
+
+static struct server *find_server(const struct slave *slave, struct server *head, unsigned protocol)
+{
+    struct server *server = servers_of(slave, head);
+    while (server && (server->kind->protocol != protocol || !is_working(slave, server)))
+        server = server->next;
+    return server;
+}
+
+void mailbox_add_server(struct slave *slave, struct server *server, const struct server_kind *kind)
+{
+    *server = (struct server){kind, slave->mailbox.servers};
+    slave->mailbox.servers = server;
 }
 
 bool mailbox_init(struct slave *slave)
@@ -37,8 +45,10 @@ bool mailbox_init(struct slave *slave)
 
 static void reset_protocols(struct slave *slave)
 {
-    for (size_t i = 0; i < COUNT_OF(protocols); i++)
-        protocols[i].reset(slave);
+    coe_end_transfer(slave);
+    for (struct server *server = slave->mailbox.servers; server; server = server->next)
+        if (server->kind->reset)
+            server->kind->reset(slave, server);
 }
 
 void mailbox_free(struct slave *slave)
@@ -121,13 +131,16 @@ static void repeat(struct slave *slave)
 static enum mailbox_error dispatch(struct slave *slave, struct mailbox_header header,
                                    struct writer *body)
 {
-    if (header.length > slave->mailbox.layout->sm[SM_SEND].length - MAILBOX_HEADER)
+    struct server head;
+    struct server *server = find_server(slave, &head, header.protocol);
+    if (header.length > mailbox_request_room(slave))
         return MAILBOX_INVALID_SIZE;
     struct reader request = reader_of(slave->mailbox.request + MAILBOX_HEADER, header.length);
-    for (size_t i = 0; i < COUNT_OF(protocols); i++)
-        if (protocols[i].protocol == header.protocol && is_served(slave, i))
-            return protocols[i].answer(slave, &request, body);
-    return MAILBOX_UNSUPPORTED_PROTOCOL;
+    if (!server)
+        return MAILBOX_UNSUPPORTED_PROTOCOL;
+    if (server->kind->absorb && server->kind->absorb(slave, server, request))
+        return MAILBOX_OK;
+    return server->kind->answer(slave, server, request, body);
 }
 
 static void answer(struct slave *slave, struct mailbox_header *header, struct writer *body)
@@ -142,10 +155,40 @@ static void answer(struct slave *slave, struct mailbox_header *header, struct wr
 
     enum mailbox_error error = dispatch(slave, *header, body);
     if (error != MAILBOX_OK) {
+        server->dropped++;
         header->protocol = PROTOCOL_ERROR;
         write_u16(body, MAILBOX_ERROR_SERVICE);
         write_u16(body, (uint16_t)error);
     }
+}
+
+static void speak(struct slave *slave, bool yielding, struct mailbox_header *header,
+                  struct writer *body)
+{
+    struct server head;
+    for (struct server *server = servers_of(slave, &head); server && !body->used;
+         server = server->next) {
+        header->protocol = (uint8_t)server->kind->protocol;
+        if (server->kind->speak && server->kind->yields == yielding && is_working(slave, server))
+            server->kind->speak(slave, server, body);
+    }
+}
+
+/* Only the last byte lets go of a message, so its start can be looked at first. */
+static void absorb_while_blocked(struct slave *slave)
+{
+    uint8_t start[MAILBOX_HEADER + 1];
+    struct server head;
+    if (!slave->mailbox.servers || !is_full(slave, SM_SEND))
+        return;
+    slave->pdi.read(slave->pdi.chip, slave->mailbox.layout->sm[SM_SEND].address, start,
+                    sizeof start);
+    struct mailbox_header header = mailbox_decode(start);
+    const struct server *server = find_server(slave, &head, header.protocol);
+    if (server && server->kind->absorb && header.length &&
+        header.length <= mailbox_request_room(slave) &&
+        server->kind->absorb(slave, NULL, reader_of(start + MAILBOX_HEADER, 1)))
+        answer(slave, &header, &(struct writer){0});
 }
 
 static void post_next(struct slave *slave)
@@ -154,13 +197,11 @@ static void post_next(struct slave *slave)
     size_t room = server->layout->sm[SM_RECEIVE].length - (size_t)MAILBOX_HEADER;
     struct writer body = writer_of(server->posted + MAILBOX_HEADER, room);
     struct mailbox_header header = {0};
-    for (size_t i = 0; i < COUNT_OF(protocols) && !body.used; i++) {
-        header.protocol = (uint8_t)protocols[i].protocol;
-        if (is_served(slave, i))
-            protocols[i].speak(slave, &body);
-    }
+    speak(slave, false, &header, &body);
     if (!body.used && is_full(slave, SM_SEND))
         answer(slave, &header, &body);
+    if (server->layout)
+        speak(slave, true, &header, &body);
     if (!body.used || !server->layout)
         return;
     header.length = (uint16_t)body.used;
@@ -180,4 +221,6 @@ void mailbox_poll(struct slave *slave)
         repeat(slave);
     if (!slave->mailbox.has_posted && !slave->mailbox.repeating)
         post_next(slave);
+    if (slave->mailbox.layout)
+        absorb_while_blocked(slave);
 }
