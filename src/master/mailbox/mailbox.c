@@ -168,26 +168,66 @@ static enum step ask_to_repeat(struct mailbox *mailbox)
     CO_END();
 }
 
+static bool awaits_answer(const struct channel *channel)
+{
+    return channel->listening && channel->delivered_before_poll;
+}
+
+static unsigned count_suspects(const struct mailbox *mailbox)
+{
+    unsigned count = 0;
+    for (const struct channel *channel = mailbox->channels; channel; channel = channel->next)
+        count += channel->is_suspect;
+    return count;
+}
+
+/* An error reply does not say which protocol it is about. So it is kept until all but its causes
+ * have had their answers. False if nobody waits for one. */
+static bool keep_error(struct mailbox *mailbox, struct reader body)
+{
+    mailbox->errors = count_suspects(mailbox) ? mailbox->errors + 1 : 1;
+    put_u32(mailbox->error, read_u32(&body));
+    for (struct channel *channel = mailbox->channels; channel; channel = channel->next)
+        channel->is_suspect |= awaits_answer(channel) && !channel->is_stream;
+    return count_suspects(mailbox) > 0;
+}
+
+static void deliver_error(struct mailbox *mailbox)
+{
+    if (count_suspects(mailbox) > mailbox->errors)
+        return;
+    mailbox->errors = 0;
+    for (struct channel *channel = mailbox->channels; channel; channel = channel->next)
+        if (channel->is_suspect)
+            channel->receive(channel, PROTOCOL_ERROR,
+                             reader_of(mailbox->error, sizeof mailbox->error), true);
+}
+
+static bool hand_out(struct mailbox *mailbox, enum protocol protocol, struct reader body,
+                     size_t fetched)
+{
+    bool taken = protocol == PROTOCOL_ERROR && keep_error(mailbox, body);
+    for (struct channel *channel = mailbox->channels; channel; channel = channel->next) {
+        if (channel->protocol != protocol ||
+            !channel->receive(channel, protocol, body, awaits_answer(channel)))
+            continue;
+        note_move(mailbox, channel, fetched, NEXT_POLL);
+        taken = true;
+    }
+    deliver_error(mailbox);
+    return taken;
+}
+
 static void deliver(struct mailbox *mailbox, size_t fetched)
 {
     struct mailbox_header header = mailbox_decode(mailbox->in);
     bool seen = mailbox->repeated && header.counter && header.counter == mailbox->last_counter;
     mailbox->repeated = false;
     mailbox->last_counter = header.counter;
-    bool taken = false;
-    for (struct channel *channel = mailbox->channels; channel; channel = channel->next) {
-        bool may_answer = channel->listening && channel->delivered_before_poll;
-        if (seen || MAILBOX_HEADER + (size_t)header.length > fetched ||
-            (header.protocol != channel->protocol &&
-             (header.protocol != PROTOCOL_ERROR || !may_answer)))
-            continue;
-        if (!channel->receive(channel, header.protocol,
-                              reader_of(mailbox->in + MAILBOX_HEADER, header.length), may_answer))
-            continue;
-        note_move(mailbox, channel, fetched, NEXT_POLL);
-        taken = true;
-    }
-    mailbox->task.slave->counters.mishaps.dropped_messages += !taken && !seen;
+    if (!seen && (MAILBOX_HEADER + (size_t)header.length > fetched ||
+                  !hand_out(mailbox, header.protocol,
+                            reader_of(mailbox->in + MAILBOX_HEADER, header.length), fetched)))
+        mailbox->task.slave->counters.mishaps.dropped_messages++;
 }
 
 static enum step fetch(struct mailbox *mailbox)
@@ -309,7 +349,7 @@ void channel_pause(struct mailbox *mailbox, struct channel *channel)
     if (mailbox->sending == channel)
         mailbox->sending = NULL;
     channel->body = NULL;
-    channel->listening = false;
+    channel->listening = channel->is_suspect = false;
 }
 
 void channel_hang_up(struct mailbox *mailbox, struct channel *channel)

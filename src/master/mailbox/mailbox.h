@@ -10,9 +10,10 @@ struct channel {
     enum protocol protocol;
     struct task *task; /* woken when its message has been taken, and when the mailbox closes */
 
-    /* Gets each message of its protocol, and the mailbox's error replies. `may_answer` is false for
-     * one that was there before the channel's own message. The body lasts until the next poll
-     * returns, so a task that is woken here can still read it. False if it has no use for it. */
+    /* Gets each message of its protocol, and the error replies that it has caused. `may_answer` is
+     * false for one that was there before the channel's own message. The body lasts until the next
+     * poll returns, so a task that is woken here can still read it. False if it has no use for it.
+     */
     bool (*receive)(struct channel *channel, enum protocol protocol, struct reader body,
                     bool may_answer);
 
@@ -22,6 +23,7 @@ struct channel {
     bool listening;
     bool delivered; /* the slave may have the message */
     bool delivered_before_poll;
+    bool is_suspect; /* an error reply may have been meant for it */
     struct channel *next;
 };
 
@@ -47,6 +49,9 @@ struct mailbox {
     bool found;
     bool repeated; /* so the next message may be one that was read before */
     uint8_t last_counter;
+
+    uint8_t error[4]; /* the body of the latest error reply */
+    unsigned errors;  /* that no channel has got yet */
 };
 
 /* Does nothing for a slave without a mailbox; false when out of memory. */
