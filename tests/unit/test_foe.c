@@ -1,4 +1,5 @@
 /* Files and firmware by FoE, with the quirks of both. */
+#include "host/bus/transfer.h"
 #include "support/transfers.h"
 
 #define TEN_MEGABYTES 10000000
@@ -123,6 +124,21 @@ TEST(a_broken_transfer_leaves_the_old_file)
     }
 }
 
+TEST(an_update_that_is_cancelled_before_its_turn_leaves_the_slave_in_op)
+{
+    rig_load("slaves: [{model: ai4}]");
+    rig_start();
+    transfers[0] = ctn_transfer_new(rig_slave("1"), 0, &rig.err);
+    assert_ok(ctn_foe_write(transfers[0], "a", 0, 0, file, 1000, &rig.err));
+    assert_ok(ctn_foe_write(transfer_to(1, 0), "app", 0, CTN_IN_BOOT, file, 1000, &rig.err));
+    transfer_cancel(transfers[1]);
+    while (ctn_transfer_poll(transfers[1], &rig.err) == CTN_PENDING) {
+        rig_cycles(1);
+        assert_int_equal(node_state(rig_node("1")), CTN_OP);
+    }
+    assert_fails(ctn_transfer_poll(transfers[1], &rig.err), CTN_STOPPED, "cancelled");
+}
+
 TEST(refusals_carry_the_code_and_the_text)
 {
     rig_load("slaves: [{model: ai4, password: 0x1234}, {model: drive}, {model: di8}]");
@@ -178,6 +194,7 @@ int main(void)
         TRANSFER_TEST(ten_slaves_take_less_than_twice_the_time_of_one),
         TRANSFER_TEST(the_others_stay_valid_during_an_update),
         TRANSFER_TEST(a_broken_transfer_leaves_the_old_file),
+        TRANSFER_TEST(an_update_that_is_cancelled_before_its_turn_leaves_the_slave_in_op),
         TRANSFER_TEST(refusals_carry_the_code_and_the_text),
         TRANSFER_TEST(a_device_that_flashes_on_its_way_out_of_boot_is_waited_for),
         TRANSFER_TEST(a_device_without_firmware_gets_some_even_if_it_is_stuck_in_boot),

@@ -105,6 +105,17 @@ TEST(a_procedure_command_runs_once_and_is_cleared)
     assert_idn(1, 99, CTN_SOE_STATE | CTN_SOE_VALUE, "\0\0\0\0", 4);
 }
 
+TEST(a_command_that_is_cancelled_before_its_start_does_not_run)
+{
+    load_drive(NULL);
+    rig_start();
+    rig_node("1")->device.services->soe.on_command = fail_on_second_drive;
+    commands_run = 0;
+    assert_ok(ctn_soe_command(transfer_to(1, 0), 0, 99, CTN_S(1), &rig.err));
+    transfer_to(1, 0);
+    assert_int_equal(commands_run, 0);
+}
+
 TEST(the_esi_sets_the_lists_and_the_master_the_cycle)
 {
     load_drive("idns: [{idn: S-0-0032, drive: 1, type: u16, value: 3}]");
@@ -185,6 +196,17 @@ TEST(voe_keeps_a_bounded_number_of_messages)
     assert_int_equal(rig_slave("1")->counters.mishaps.dropped_messages, 2);
 }
 
+TEST(a_wait_for_a_voe_message_can_be_cancelled)
+{
+    rig_load("slaves: [{model: mailbox}]");
+    rig_start();
+    assert_ok(ctn_voe_exchange(transfer_to(1, 100), NULL, 0, CTN_S(10), &rig.err));
+    rig_cycles(10);
+    ctn_time began = ctn_bus_now(rig.bus);
+    transfer_to(1, 0);
+    assert_in_range(ctn_bus_now(rig.bus) - began, 0, CTN_MS(200));
+}
+
 TEST(all_protocols_share_one_mailbox)
 {
     static uint8_t file[100000];
@@ -215,6 +237,45 @@ static void end_relay(struct request *request)
     request->done = NULL;
 }
 
+/* Returns the answers. */
+static struct reader relay_message(enum protocol protocol, const void *body, size_t size)
+{
+    static uint8_t answers[4096];
+    struct relay relay = {
+        {.done = end_relay}, protocol, 0, body, size, writer_of(answers, sizeof answers)};
+    for (relay_submit(rig_slave("1"), &relay); relay.request.done;)
+        if (rig.bus->master->cycle.period)
+            rig_cycles(1);
+        else
+            bus_nudge(rig.bus);
+    return reader_of(answers, relay.answers.used);
+}
+
+TEST(a_mailbox_error_ends_only_the_request_that_has_caused_it)
+{
+    static uint8_t file[100000];
+    rig_load("slaves: [{model: mailbox}]");
+    rig_start();
+    assert_ok(ctn_sim_fault(rig.sim, "lose", "0.05", NULL, &rig.err));
+    assert_ok(ctn_foe_write(transfer_to(1, 0), "a", 0, 0, file, sizeof file, &rig.err));
+    while (ctn_transfer_poll(transfers[1], &rig.err) == CTN_PENDING) {
+        struct reader answer = relay_message(PROTOCOL_SOE, "\1", 1);
+        assert_int_equal(answer.left, MAILBOX_HEADER + 4);
+        assert_int_equal(mailbox_decode(answer.at).protocol, PROTOCOL_ERROR);
+        assert_int_equal(get_u16(answer.at + MAILBOX_HEADER + 2), MAILBOX_TOO_SHORT);
+    }
+    assert_ok(ctn_transfer_poll(transfers[1], &rig.err));
+}
+
+TEST(a_list_that_is_written_through_the_gateway_is_read_again)
+{
+    load_drive(NULL);
+    rig_open();
+    relay_message(PROTOCOL_SOE, "\3\x40\x10\0\4\0\4\0\x28\0\x33\0", 12);
+    rig_start();
+    assert_int_equal(rig_slave("1")->mapping.bits[CTN_INPUT], 16 + 16 + 32 + 16 + 32);
+}
+
 TEST(a_slave_outlives_random_messages)
 {
     static const enum protocol protocols[] = {PROTOCOL_COE, PROTOCOL_FOE, PROTOCOL_SOE,
@@ -224,17 +285,9 @@ TEST(a_slave_outlives_random_messages)
     rig_start();
     for (size_t i = 0; i < 3000; i++) {
         uint8_t body[80];
-        uint8_t answers[4096];
         fill_randomly(body, sizeof body);
         body[0] &= i % 5 ? 0x07 : 0xFF;
-        struct relay relay = {{.done = end_relay},
-                              protocols[i % 6],
-                              0,
-                              body,
-                              1 + random_below(&rig.random, sizeof body),
-                              writer_of(answers, sizeof answers)};
-        for (relay_submit(rig_slave("1"), &relay); relay.request.done;)
-            rig_cycles(1);
+        relay_message(protocols[i % 6], body, 1 + random_below(&rig.random, sizeof body));
     }
     assert_true(rig_node("1")->device.stack.mailbox.dropped > 500);
     assert_int_equal(ctn_slave_state(rig_slave("1")), CTN_OP);
@@ -247,12 +300,16 @@ int main(void)
         TRANSFER_TEST(writes_keep_to_limits_and_states),
         TRANSFER_TEST(long_lists_go_in_fragments_even_when_frames_are_lost),
         TRANSFER_TEST(a_procedure_command_runs_once_and_is_cleared),
+        TRANSFER_TEST(a_command_that_is_cancelled_before_its_start_does_not_run),
         TRANSFER_TEST(the_esi_sets_the_lists_and_the_master_the_cycle),
         TRANSFER_TEST(without_a_file_the_process_data_is_read_from_the_lists),
         TRANSFER_TEST(a_station_chooses_what_a_telegram_carries),
         TRANSFER_TEST(aoe_reads_writes_and_does_both),
         TRANSFER_TEST(voe_keeps_a_bounded_number_of_messages),
+        TRANSFER_TEST(a_wait_for_a_voe_message_can_be_cancelled),
         TRANSFER_TEST(all_protocols_share_one_mailbox),
+        TRANSFER_TEST(a_mailbox_error_ends_only_the_request_that_has_caused_it),
+        TRANSFER_TEST(a_list_that_is_written_through_the_gateway_is_read_again),
         TRANSFER_TEST(a_slave_outlives_random_messages),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

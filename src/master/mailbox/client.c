@@ -32,6 +32,12 @@ enum step client_fail_refused(struct client *client, uint32_t code, const char *
     return STEP_FAIL;
 }
 
+enum step client_heed_cancel(struct client *client)
+{
+    return client_request(client)->is_cancelled ? client_fail(client, CTN_STOPPED, "cancelled")
+                                                : STEP_DONE;
+}
+
 enum step client_deliver(struct client *client, const uint8_t *data, size_t size)
 {
     struct mailbox_request *request = client_request(client);
@@ -236,8 +242,7 @@ void mailbox_submit(ctn_slave *slave, struct mailbox_request *request)
     struct client *client = client_for(slave, request->protocol, &request->request);
     if (!client)
         return;
-    if (request->protocol == PROTOCOL_SOE && request->action == DO_WRITE && !request->is_own &&
-        (request->idn.number == IDN_AT_LIST || request->idn.number == IDN_MDT_LIST))
-        slave->mapping.doubtful = slave->mapping.rewritten = true;
+    if (request->protocol == PROTOCOL_SOE && request->action == DO_WRITE && !request->is_own)
+        soe_note_foreign_write(slave, request->idn.number);
     client_submit(client, &request->request);
 }

@@ -78,8 +78,14 @@ enum step client_fail(struct client *client, ctn_status status, const char *form
     PRINTF_LIKE(3, 4);
 enum step client_fail_refused(struct client *client, uint32_t code, const char *text);
 
+/* Fails if the request has been cancelled. */
+enum step client_heed_cancel(struct client *client);
+
 /* Gives the request what it has read; CTN_ERR_LIMIT if that does not fit. */
 enum step client_deliver(struct client *client, const uint8_t *data, size_t size);
+
+/* soe_client.c. Somebody other than the slave's procedure writes that IDN. */
+void soe_note_foreign_write(ctn_slave *slave, uint16_t idn);
 
 /* relay.c */
 enum step relay_serve(struct client *client);

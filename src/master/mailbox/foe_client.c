@@ -62,8 +62,7 @@ static enum step ask(struct foe_client *foe, enum foe_opcode expected, uint32_t 
     foe->number = number;
     foe->deadline = task_now(&client->task) + BUSY_PATIENCE;
     for (foe->pause = FIRST_PAUSE;;) {
-        if (client_request(client)->is_cancelled)
-            return client_fail(client, CTN_STOPPED, "cancelled");
+        CO_TRY(client_heed_cancel(client));
         foe_write(client_compose(client), foe->sent);
         foe->is_open = true;
         CO_TRY(client_ask(client));
@@ -188,6 +187,7 @@ static enum step serve(struct client *client)
     if (!request->file.in_boot)
         return transfer(foe, request);
     CO_BEGIN(&client->task.co);
+    CO_TRY(client_heed_cancel(client));
     if (!sii_mailbox_exists(&slave->profile->boot_mailbox))
         return client_fail(client, CTN_ERR_UNSUPPORTED,
                            "it has no mailbox for BOOT; it may take the file in PRE-OP");

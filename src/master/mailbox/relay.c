@@ -157,6 +157,11 @@ void relay_submit(ctn_slave *slave, struct relay *relay)
     if (relay->protocol == PROTOCOL_COE &&
         (sdo_command_of(body) & SDO_COMMAND_MASK) == SDO_DOWNLOAD)
         slave->mapping.doubtful = true;
+    if (relay->protocol == PROTOCOL_SOE) {
+        struct soe_header header = soe_read_header(&body);
+        if (header.opcode == SOE_WRITE && !header.incomplete)
+            soe_note_foreign_write(slave, header.idn);
+    }
     queue_push(&client->relays, &relay->request);
     task_wake(&client->task);
 }

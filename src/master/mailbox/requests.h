@@ -45,7 +45,7 @@ struct mailbox_request {
         } ads;
     };
 
-    /* For any thread. Only files and commands take long enough to heed the second. */
+    /* For any thread. Only files, commands and waits by VoE take long enough to heed the second. */
     atomic_size_t progress;
     atomic_bool is_cancelled;
 };

@@ -146,8 +146,7 @@ static enum step await_command(struct soe_client *soe, const struct mailbox_requ
         if (state & COMMAND_FAILED || !state)
             return client_fail_refused(
                 client, state, state ? "the command has failed" : "it runs no such command");
-        if (request->is_cancelled)
-            return client_fail(client, CTN_STOPPED, "cancelled");
+        CO_TRY(client_heed_cancel(client));
         if (task_now(&client->task) > soe->deadline)
             return client_fail(client, CTN_ERR_TIMEOUT, "it has not ended within %s",
                                text_from_duration(request->patience).text);
@@ -165,8 +164,13 @@ static enum step run_command(struct soe_client *soe, const struct mailbox_reques
     CO_TRY(read_idn(soe, (struct idn_access){SOE_READ, 1 << SOE_ATTRIBUTE, attribute, 4}));
     if (soe->done != 4 || !(get_u32(attribute) & ATTRIBUTE_COMMAND))
         return client_fail(client, CTN_ERR_UNSUPPORTED, "it is not a procedure command");
-    CO_TRY(set_command(soe, COMMAND_RUN));
-    CO_CALL(await_command(soe, request));
+    CO_TRY(client_heed_cancel(client));
+    CO_CALL(set_command(soe, COMMAND_RUN));
+    /* Without an answer, the drive may have started it all the same. */
+    if (CO_FAILED && client->task.error.status != CTN_ERR_TIMEOUT)
+        return STEP_FAIL;
+    if (!CO_FAILED)
+        CO_CALL(await_command(soe, request));
     soe->failure = CO_FAILED ? client->task.error : (ctn_error){0};
     CO_CALL(set_command(soe, 0));
     if (error_copy(&client->task.error, &soe->failure) != CTN_OK || CO_FAILED)
@@ -188,6 +192,12 @@ static enum step serve(struct client *client)
                                              request->capacity}));
     return client_deliver(client, NULL, soe->done);
     CO_END();
+}
+
+void soe_note_foreign_write(ctn_slave *slave, uint16_t idn)
+{
+    if (idn == IDN_AT_LIST || idn == IDN_MDT_LIST)
+        slave->mapping.doubtful = slave->mapping.rewritten = true;
 }
 
 const struct client_kind soe_kind = {PROTOCOL_SOE,

@@ -1,10 +1,12 @@
 /* A vendor's own messages by VoE. Those that a slave sends wait in a small inbox. */
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/text.h"
 #include "master/mailbox/client.h"
 
 #define INBOX_SIZE 8
+#define CANCEL_POLL CTN_MS(50) /* a cancellation wakes nobody */
 
 struct voe_client {
     struct client client;
@@ -13,6 +15,7 @@ struct voe_client {
         size_t size;
     } inbox[INBOX_SIZE];
     size_t first, count;
+    ctn_time deadline;
 };
 
 static void name_request(const struct client *client, ctn_error *error)
@@ -52,7 +55,12 @@ static enum step serve(struct client *client)
         return STEP_DONE;
     channel_hang_up(client->mailbox, &client->channel);
     channel_listen(client->mailbox, &client->channel);
-    TASK_WAIT(&client->task, voe->count, request->patience);
+    voe->deadline = task_now(&client->task) + request->patience;
+    while (!voe->count && task_now(&client->task) < voe->deadline) {
+        TASK_WAIT(&client->task, voe->count,
+                  MIN(voe->deadline - task_now(&client->task), CANCEL_POLL));
+        CO_TRY(client_heed_cancel(client));
+    }
     if (!voe->count)
         return client_fail(client, CTN_ERR_TIMEOUT, "no message within %s",
                            text_from_duration(request->patience).text);
