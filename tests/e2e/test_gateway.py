@@ -143,5 +143,12 @@ def test_a_stream_may_be_split_anywhere(master):
     assert [gateway.receive()[2] for _ in range(2)] == [b"one", b"two"]
 
 
+def test_a_client_that_has_ended_its_requests_gets_its_answers(master):
+    gateway = Gateway(master, socket.SOCK_STREAM)
+    gateway.send(EVERYTHING, VOE, b"last")
+    gateway.socket.shutdown(socket.SHUT_WR)
+    assert gateway.receive()[2] == b"last" and gateway.file.read() == b""
+
+
 def test_it_is_off_by_default(machine):
     assert "gateway" not in machine.status()

@@ -33,6 +33,7 @@ struct connection {
     int fd; /* negative: the place is free */
     uint64_t id;
     ctn_time heard_at;
+    bool has_ended; /* its requests; it may still wait for answers */
     size_t size;
     uint8_t bytes[PACKET_MAX];
 };
@@ -209,13 +210,22 @@ static void read_tcp(ctn_gateway *gateway, struct connection *connection)
     bool is_lost =
         connection->size == PACKET_HEADER && (header >> 12 != TYPE_MAILBOX || !(header & 0x7FF));
     gateway->bus->gateway.dropped += is_lost;
-    if (got <= 0 || is_lost) {
+    connection->has_ended = got == 0;
+    if (got < 0 || is_lost) {
         hang_up(connection);
     } else if (connection->size == whole && whole > PACKET_HEADER) {
         connection->size = 0;
         take_packet(gateway, &(struct peer){.id = connection->id, .connection = connection},
                     connection->bytes, whole);
     }
+}
+
+static bool is_over(const ctn_gateway *gateway, const struct connection *connection)
+{
+    const struct errand *errand = gateway->errands;
+    while (errand && errand->peer.id != connection->id)
+        errand = errand->next;
+    return (connection->has_ended && !errand) || system_now() > connection->heard_at + IDLE_TIME;
 }
 
 static void admit(ctn_gateway *gateway)
@@ -242,7 +252,8 @@ static void *serve(void *argument)
         struct pollfd fds[2 + CONNECTIONS_MAX] = {{gateway->udp, POLLIN, 0},
                                                   {gateway->tcp, POLLIN, 0}};
         for (size_t i = 0; i < CONNECTIONS_MAX; i++)
-            fds[2 + i] = (struct pollfd){gateway->connections[i].fd, POLLIN, 0};
+            fds[2 + i] = (struct pollfd){
+                gateway->connections[i].has_ended ? -1 : gateway->connections[i].fd, POLLIN, 0};
         struct timespec patience = system_timespec(gateway->errands ? CTN_US(200) : CTN_MS(50));
         ppoll(fds, COUNT_OF(fds), &patience, NULL);
         if (fds[0].revents)
@@ -251,7 +262,7 @@ static void *serve(void *argument)
             struct connection *connection = &gateway->connections[i];
             if (fds[2 + i].revents)
                 read_tcp(gateway, connection);
-            else if (connection->fd >= 0 && system_now() > connection->heard_at + IDLE_TIME)
+            else if (connection->fd >= 0 && is_over(gateway, connection))
                 hang_up(connection);
         }
         if (fds[1].revents)
