@@ -45,7 +45,8 @@ def test_firmware_is_stored_and_the_slave_returns(machine, image, tmp_path):
 
 
 @pytest.mark.parametrize("slaves, part", [("9", "no slave 9"), ("4,", "no slave is named ''"),
-                                          ("5-4", "'5-4'"), ("0-2", "'0-2'")])
+                                          ("5-4", "'5-4'"), ("0-2", "'0-2'"),
+                                          ("00000045-5", "'00000045-5'")])
 def test_wrong_slaves_are_named(machine, image, slaves, part):
     assert part in catena("firmware", slaves, image, *machine.control, status=1).stderr
 

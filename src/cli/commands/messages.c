@@ -106,7 +106,10 @@ static int eoe(const struct args *args)
         }
         for (char *letter = key; *letter; letter++)
             *letter |= 0x20;
-        json_object_set_new(request, key, json_string(value));
+        if (json_object_set_new(request, key, json_string(value)) != 0) {
+            json_decref(request);
+            return args_fail(args, "an argument is not valid UTF-8");
+        }
     }
     return session_run(args, CTN_PRE_OP, request, show_settings);
 }

@@ -47,7 +47,7 @@ static bool add_matches(struct op *op, struct batch *batch, const char *word)
     uint64_t last = 0;
     snprintf(start, sizeof start, "%.*s", (int)MIN(length, sizeof start), word);
     bool is_range =
-        text_to_uint(start, UINT16_MAX, &first) &&
+        length < sizeof start && text_to_uint(start, UINT16_MAX, &first) &&
         text_to_uint(word[length] ? word + length + 1 : word, ctn_bus_slave_count(bus), &last);
     bool is_name = !is_range && master_find(bus->master, word, NULL);
     bool any = false;
@@ -85,6 +85,12 @@ static void read_arguments(struct op *op, struct batch *batch)
     batch->name = op_text(op, "name");
 }
 
+static void cancel_all(const struct batch *batch)
+{
+    for (size_t i = 0; i < batch->count && batch->members[i].transfer; i++)
+        transfer_cancel(batch->members[i].transfer);
+}
+
 static void tell_progress(struct op *op, const struct batch *batch)
 {
     json_t *done = json_array();
@@ -94,10 +100,8 @@ static void tell_progress(struct op *op, const struct batch *batch)
                                               (int)member->slave->position, "done",
                                               (json_int_t)ctn_transfer_progress(member->transfer)));
     }
-    if (op_progress(op, json_pack("{s:I, s:o}", "size", (json_int_t)batch->size, "slaves", done)))
-        return;
-    for (size_t i = 0; i < batch->count; i++)
-        transfer_cancel(batch->members[i].transfer);
+    if (!op_progress(op, json_pack("{s:I, s:o}", "size", (json_int_t)batch->size, "slaves", done)))
+        cancel_all(batch);
 }
 
 static void await_all(struct op *op, struct batch *batch)
@@ -138,6 +142,8 @@ json_t *op_foe_write(struct op *op)
                           file->bytes, file->size, &op->error);
     if (op_ok(op))
         await_all(op, &batch);
+    else
+        cancel_all(&batch);
     json_t *result = op_ok(op) ? outcomes_to_json(op, &batch) : NULL;
     for (size_t i = 0; i < batch.count; i++)
         ctn_transfer_free(batch.members[i].transfer);
@@ -172,6 +178,8 @@ json_t *op_foe_read(struct op *op)
             ctn_foe_read(member.transfer, batch.name, batch.password, batch.flags, &op->error) ==
                 CTN_OK)
             await_all(op, &batch);
+        if (!member.transfer || !ctn_transfer_progress(member.transfer))
+            break; /* it is not the file that is too large */
     }
     json_t *result = op_ok(op) && error_copy(&op->error, &member.outcome) == CTN_OK
                          ? file_to_json(op, &member)

@@ -142,7 +142,7 @@ static json_t *read_all(struct visit *visit)
     if (!read_attribute(visit, &visit->op->error))
         return NULL;
     json_t *result = json_pack("{s:s}", "type", type_name(visit->attribute));
-    for (enum soe_element element = 0; element < SOE_ELEMENTS; element++) {
+    for (enum soe_element element = 0; element < SOE_ELEMENTS && op_ok(visit->op); element++) {
         ctn_error error;
         if (read_element(visit, element, &error))
             json_object_set_new(result, soe_element_name(element),
