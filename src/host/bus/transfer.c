@@ -158,7 +158,7 @@ static struct mailbox_request *prepare(ctn_transfer *transfer, enum protocol pro
                   transfer->capacity, size);
     if (!transfer || error->status != CTN_OK)
         return NULL;
-    if (size)
+    if (data)
         memmove(transfer->buffer, data, size);
     transfer->request = (struct mailbox_request){.protocol = protocol,
                                                  .action = action,
@@ -169,11 +169,11 @@ static struct mailbox_request *prepare(ctn_transfer *transfer, enum protocol pro
 }
 
 /* `request` is NULL if prepare() has failed. What went wrong after that is also its outcome. */
-static ctn_status start(struct mailbox_request *request, ctn_error *error, ctn_error *err)
+static ctn_status start(ctn_transfer *transfer, struct mailbox_request *request, ctn_error *error,
+                        ctn_error *err)
 {
     if (!request)
         return error_copy(err, error);
-    ctn_transfer *transfer = CONTAINER_OF(request, ctn_transfer, request);
     if (error->status == CTN_OK &&
         jobs_post(&bus_of(transfer->slave)->jobs, &transfer->job, error) == CTN_OK)
         transfer->is_pending = true;
@@ -204,7 +204,8 @@ ctn_status ctn_foe_read(ctn_transfer *transfer, const char *name, uint32_t passw
                         ctn_error *err)
 {
     ctn_error error = {0};
-    return start(prepare_file(transfer, DO_READ, name, password, flags, &error), &error, err);
+    return start(transfer, prepare_file(transfer, DO_READ, name, password, flags, &error), &error,
+                 err);
 }
 
 ctn_status ctn_foe_write(ctn_transfer *transfer, const char *name, uint32_t password,
@@ -219,7 +220,7 @@ ctn_status ctn_foe_write(ctn_transfer *transfer, const char *name, uint32_t pass
         request->data = (uint8_t *)data;
         request->size = size;
     }
-    return start(request, &error, err);
+    return start(transfer, request, &error, err);
 }
 
 static struct mailbox_request *aim_at_idn(struct mailbox_request *request, unsigned drive,
@@ -243,7 +244,7 @@ ctn_status ctn_soe_read(ctn_transfer *transfer, unsigned drive, uint16_t idn, un
 {
     ctn_error error = {0};
     struct mailbox_request *request = prepare(transfer, PROTOCOL_SOE, DO_READ, NULL, 0, &error);
-    return start(aim_at_idn(request, drive, idn, elements, &error), &error, err);
+    return start(transfer, aim_at_idn(request, drive, idn, elements, &error), &error, err);
 }
 
 ctn_status ctn_soe_write(ctn_transfer *transfer, unsigned drive, uint16_t idn, unsigned elements,
@@ -251,7 +252,7 @@ ctn_status ctn_soe_write(ctn_transfer *transfer, unsigned drive, uint16_t idn, u
 {
     ctn_error error = {0};
     struct mailbox_request *request = prepare(transfer, PROTOCOL_SOE, DO_WRITE, data, size, &error);
-    return start(aim_at_idn(request, drive, idn, elements, &error), &error, err);
+    return start(transfer, aim_at_idn(request, drive, idn, elements, &error), &error, err);
 }
 
 ctn_status ctn_soe_command(ctn_transfer *transfer, unsigned drive, uint16_t idn, ctn_time patience,
@@ -261,7 +262,7 @@ ctn_status ctn_soe_command(ctn_transfer *transfer, unsigned drive, uint16_t idn,
     struct mailbox_request *request = prepare(transfer, PROTOCOL_SOE, DO_COMMAND, NULL, 0, &error);
     if (request)
         request->patience = CLAMP(patience, 0, NEVER / 2);
-    return start(aim_at_idn(request, drive, idn, CTN_SOE_VALUE, &error), &error, err);
+    return start(transfer, aim_at_idn(request, drive, idn, CTN_SOE_VALUE, &error), &error, err);
 }
 
 ctn_status ctn_aoe_access(ctn_transfer *transfer, const char *net_id, uint16_t port, uint32_t group,
@@ -283,7 +284,7 @@ ctn_status ctn_aoe_access(ctn_transfer *transfer, const char *net_id, uint16_t p
     request->ads.target.port = port;
     request->ads.group = group;
     request->ads.offset = offset;
-    return start(request, &error, err);
+    return start(transfer, request, &error, err);
 }
 
 ctn_status ctn_voe_exchange(ctn_transfer *transfer, const void *data, size_t size,
@@ -296,7 +297,7 @@ ctn_status ctn_voe_exchange(ctn_transfer *transfer, const void *data, size_t siz
         error_set(&error, CTN_ERR_ARGUMENT, "there is nothing to send or to wait for");
     if (request)
         request->patience = MIN(patience, NEVER / 2);
-    return start(request, &error, err);
+    return start(transfer, request, &error, err);
 }
 
 static struct mailbox_request *prepare_ip(ctn_transfer *transfer, enum mailbox_action action,
@@ -313,7 +314,7 @@ static struct mailbox_request *prepare_ip(ctn_transfer *transfer, enum mailbox_a
 ctn_status ctn_eoe_read_ip(ctn_transfer *transfer, ctn_error *err)
 {
     ctn_error error = {0};
-    return start(prepare_ip(transfer, DO_READ, &error), &error, err);
+    return start(transfer, prepare_ip(transfer, DO_READ, &error), &error, err);
 }
 
 ctn_status transfer_write_ip(ctn_transfer *transfer, struct ip_settings settings, ctn_error *err)
@@ -327,7 +328,7 @@ ctn_status transfer_write_ip(ctn_transfer *transfer, struct ip_settings settings
         ip_settings_write(&(struct writer){.bytes = request->data, .room = request->size},
                           &settings, false);
     }
-    return start(request, &error, err);
+    return start(transfer, request, &error, err);
 }
 
 ctn_status ctn_eoe_write_ip(ctn_transfer *transfer, const char *settings, ctn_error *err)

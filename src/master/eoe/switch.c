@@ -18,19 +18,24 @@ static struct learnt_address *look_up(const struct eoe_switch *eoe_switch, const
     return NULL;
 }
 
-/* In a full table it takes the place of the address that has been silent longest. */
+/* In a full table, that is the place of the address that has been silent longest. */
+static unsigned make_room(struct eoe_switch *eoe_switch)
+{
+    if (eoe_switch->counts.addresses < eoe_switch->limits.addresses)
+        return eoe_switch->counts.addresses++;
+    unsigned oldest = 0;
+    for (unsigned i = 1; i < eoe_switch->counts.addresses; i++)
+        if (eoe_switch->addresses[i].seen_at < eoe_switch->addresses[oldest].seen_at)
+            oldest = i;
+    return oldest;
+}
+
 static void learn(struct eoe_switch *eoe_switch, const uint8_t *mac, struct switch_port *port,
                   ctn_time now)
 {
     struct learnt_address *place = look_up(eoe_switch, mac);
-    if (!place && eoe_switch->counts.addresses < eoe_switch->limits.addresses)
-        place = &eoe_switch->addresses[eoe_switch->counts.addresses++];
-    if (!place) {
-        place = eoe_switch->addresses;
-        for (unsigned i = 1; i < eoe_switch->counts.addresses; i++)
-            if (eoe_switch->addresses[i].seen_at < place->seen_at)
-                place = &eoe_switch->addresses[i];
-    }
+    if (!place)
+        place = &eoe_switch->addresses[make_room(eoe_switch)];
     *place = (struct learnt_address){.port = port, .seen_at = now};
     memcpy(place->mac, mac, MAC_SIZE);
 }
