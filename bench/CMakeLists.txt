@@ -6,3 +6,6 @@ foreach(source ${programs})
   target_compile_definitions(bench-${name} PRIVATE _GNU_SOURCE)
   target_link_libraries(bench-${name} PRIVATE catena)
 endforeach()
+
+pkg_check_modules(MODBUS REQUIRED IMPORTED_TARGET libmodbus)
+target_link_libraries(bench-modbus PRIVATE catena-service PkgConfig::MODBUS PkgConfig::JANSSON)

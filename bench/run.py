@@ -305,9 +305,32 @@ def eoe_tcp() -> Iterator[Row]:
     yield from tcp_through_eoe("spinning", "--busy-poll")
 
 
+def modbus() -> Iterator[Row]:
+    tool = BUILD / "bench" / "bench-modbus"
+
+    def ask(port: int, clients: int, requests: int) -> Any:
+        return json.loads(output(*on_cpu(0), tool, "ask", port, clients, requests))
+
+    def coupler(*words: object) -> Any:
+        return serving(*on_cpu(1), CATENA, "run", *words, "--modbus", ":5020", "--json")
+
+    with coupler("-i", f"sim:{SMALL}"), serving(*on_cpu(1), tool, "serve", 5021):
+        rates = [[ask(port, 1, 20000)["per_second"] for port in (5020, 5021)]
+                 for _ in range(ROUNDS)]
+    ours, theirs = (median(column) for column in zip(*rates))
+    yield Row("Modbus, one client: us per request", 1e6 / ours, 1e6 / theirs, "libmodbus", 1)
+    with (serving(*on_cpu(1), CATENA, "sim", MIXED, "-i", "veth1", "--priority", 50),
+          coupler("-i", "veth0", "--priority", 50) as printed):
+        many = ask(5020, 100, 3000)
+    yield Row("  100 clients: requests per second", many["per_second"], 0, "", None)
+    yield Row("  their failed requests", many["failed"], 0, "", 1)
+    yield Row("  bad cycles meanwhile", json.loads(printed[0])["bad_cycles"], 0, "", 1)
+    cycles = json.loads(output(tool, "latency"))["cycles"]
+    yield Row("  cycles from write to terminal", cycles, 2, "limit", 1)
+
+
 BENCHMARKS = [startup, round_trip, instructions, segment, clocks, faults, mailbox, eoe_tcp,
-              esi_lookup,
-              esi_folder, esi_sweep]
+              modbus, esi_lookup, esi_folder, esi_sweep]
 
 
 def show(row: Row) -> None:
@@ -323,7 +346,7 @@ def enter_namespace() -> None:
     unshare = ["unshare", "--net"] + (["--map-root-user"] if os.geteuid() else [])
     if IN_NAMESPACE in os.environ:
         output("ip", "link", "add", "veth0", "type", "veth", "peer", "veth1")
-        for name in ("veth0", "veth1"):
+        for name in ("lo", "veth0", "veth1"):
             output("ip", "link", "set", name, "up")
     elif subprocess.run([*unshare, "true"], stderr=subprocess.DEVNULL).returncode == 0:
         os.environ[IN_NAMESPACE] = "1"

@@ -1,58 +1,106 @@
 #include "cli/runner.h"
 
-#include <catena/control.h>
-#include <catena/mailbox.h>
 #include <stdio.h>
+#include <string.h>
 
+#include "cli/services.h"
 #include "cli/signals.h"
 #include "host/bus/bus.h"
 #include "service/api/api.h"
 
-static void announce(ctn_bus *bus)
+#define RESCAN_PAUSE CTN_S(1)
+
+struct run {
+    const struct args *args;
+    const struct runner *runner;
+    ctn_bus *bus;
+    struct services services;
+};
+
+static void announce(const struct run *run)
 {
-    unsigned count = ctn_bus_slave_count(bus);
+    unsigned count = ctn_bus_slave_count(run->bus);
     unsigned in_op = 0;
     for (unsigned position = 1; position <= count; position++)
-        in_op += ctn_slave_state(ctn_bus_slave_at(bus, position)) == CTN_OP;
-    fprintf(stderr, "ready: %u of %u slaves in OP\n", in_op, count);
+        in_op += ctn_slave_state(ctn_bus_slave_at(run->bus, position)) == CTN_OP;
+    struct coupler *coupler = run->services.coupler;
+    struct endpoint modbus = coupler ? coupler_endpoint(coupler) : (struct endpoint){0};
+    fprintf(stderr, "ready: %u of %u slaves in OP%s%s\n", in_op, count,
+            coupler ? "; Modbus on " : "", coupler ? endpoint_text(&modbus).text : "");
 }
 
-/* Returns the report, or NULL. Slaves that fail are findings in it, and no reason to stop. */
-static json_t *operate(const struct args *args, ctn_bus *bus, const struct runner *runner,
-                       ctn_error *err)
+/* Slaves that fail are findings in the report, and no reason to stop. */
+static ctn_status start(struct run *run, ctn_error *err)
 {
-    ctn_status status = ctn_bus_start(bus, args_duration(args, OPT_CYCLE, 0), err);
+    ctn_bus *bus = run->bus;
+    ctn_status status = coupler_prepare(run->services.coupler, err);
+    bus_admit_visitors(bus);
+    if (status == CTN_OK)
+        status = ctn_bus_start(bus, args_duration(run->args, OPT_CYCLE, 0), err);
+    if (status == CTN_OK || status == CTN_STOPPED || err->slave)
+        status = bus->master->cycle.period ? coupler_attach(run->services.coupler, err) : CTN_OK;
     show_new_events(bus);
-    if (status != CTN_OK && status != CTN_STOPPED && !err->slave)
+    if (status != CTN_OK)
+        return status;
+    if (run->runner->on_ready)
+        run->runner->on_ready(bus, &run->services, run->runner->context);
+    announce(run);
+    return CTN_OK;
+}
+
+/* A coupler that was running must not end because its bus is unplugged at that moment. */
+static void restart(struct run *run)
+{
+    ctn_bus *bus = run->bus;
+    ctn_error told = {0};
+    while (!bus->stopping) {
+        ctn_error error = {0};
+        bus_bar_visitors(bus);
+        services_pause(&run->services);
+        if (bus_rescan(bus, &error) == CTN_OK &&
+            services_resume(&run->services, run->args, bus, &error) == CTN_OK &&
+            start(run, &error) == CTN_OK && bus->master->cycle.period)
+            return;
+        bus_admit_visitors(bus);
+        coupler_give_up(run->services.coupler, &error);
+        if (strcmp(told.message, error.message) != 0)
+            fprintf(stderr, "catena: %s; trying again\n", error.message);
+        told = error;
+        for (ctn_time since = system_now(); system_now() - since < RESCAN_PAUSE && !bus->stopping;)
+            bus_yield(bus);
+    }
+}
+
+/* Returns the report, or NULL. */
+static json_t *operate(struct run *run, ctn_error *err)
+{
+    const struct runner *runner = run->runner;
+    if (services_open(&run->services, run->args, run->bus, err) != CTN_OK ||
+        start(run, err) != CTN_OK)
         return NULL;
-    if (runner->on_ready)
-        runner->on_ready(bus, runner->context);
-    announce(bus);
-    for (uint64_t done = 0; done < runner->cycles && ctn_bus_cycle(bus) == CTN_OK; done++) {
-        show_new_events(bus);
+    for (uint64_t done = 0; done < runner->cycles && ctn_bus_cycle(run->bus) == CTN_OK; done++) {
+        show_new_events(run->bus);
         if (runner->on_cycle)
-            runner->on_cycle(bus, runner->context);
+            runner->on_cycle(run->bus, runner->context);
+        if (coupler_tend(run->services.coupler))
+            restart(run);
     }
     json_t *request = json_pack("{s:s}", "op", "status");
-    json_t *report = api_call(&(struct api){.bus = bus}, request, err);
+    json_t *report = api_call(&(struct api){.bus = run->bus}, request, err);
     json_decref(request);
     return report;
 }
 
 int runner_run(const struct args *args, ctn_bus *bus, const struct runner *runner)
 {
+    struct run run = {.args = args, .runner = runner, .bus = bus};
     ctn_error error;
-    const char *path = args->options[OPT_CONTROL];
-    ctn_control *control = path ? ctn_control_open(bus, path, &error) : NULL;
-    const char *address = args->options[OPT_GATEWAY];
-    ctn_gateway *gateway =
-        address && (control || !path) ? ctn_gateway_open(bus, address, &error) : NULL;
     signals_stop_bus(bus);
-    json_t *report =
-        (control || !path) && (gateway || !address) ? operate(args, bus, runner, &error) : NULL;
+    bus_bar_visitors(bus);
+    json_t *report = operate(&run, &error);
+    bus_admit_visitors(bus);
     signals_stop_bus(NULL);
-    ctn_control_close(control);
-    ctn_gateway_close(gateway);
+    services_close(&run.services);
     ctn_error closing;
     ctn_status closed = bus_close(bus, &closing);
     if (!report)

@@ -37,6 +37,7 @@ void show_new_events(ctn_bus *bus);
 void show_report(const json_t *report);
 void show_slaves(const json_t *report);
 void show_clocks(const json_t *report);
+void show_modbus(const json_t *modbus); /* takes NULL */
 void show_findings(const json_t *report);
 void show_messages(const json_t *list, const char *kind, const char *heading); /* NULL: any kind */
 size_t report_parent(const json_t *slaves, size_t position); /* 0 for the master */

@@ -171,6 +171,26 @@ void show_findings(const json_t *report)
     table_print(&table);
 }
 
+void show_modbus(const json_t *modbus)
+{
+    const json_t *lights = json_object_get(modbus, "indicators");
+    const json_t *statistics = json_object_get(modbus, "statistics");
+    const json_t *tcp = json_object_get(statistics, "tcp");
+    const json_t *udp = json_object_get(statistics, "udp");
+    if (!modbus)
+        return;
+    printf("Modbus on %s: bus %s, watchdog %s, %lld fallbacks, writer %s\n"
+           "  %lld requests, %lld exceptions; RUN %s, WD %s, ERR %s\n",
+           field_text(modbus, "address"), field_text(modbus, "bus"), field_text(modbus, "watchdog"),
+           field_int(modbus, "fallbacks"),
+           *field_text(modbus, "writer") ? field_text(modbus, "writer") : "none",
+           field_int(tcp, "requests") + field_int(udp, "requests"),
+           field_int(tcp, "errors") + field_int(udp, "errors"), field_text(lights, "run"),
+           field_text(lights, "wd"), field_text(lights, "err"));
+    if (*field_text(modbus, "failure"))
+        printf("  %s\n", field_text(modbus, "failure"));
+}
+
 void show_report(const json_t *report)
 {
     show_slaves(report);
@@ -178,6 +198,7 @@ void show_report(const json_t *report)
         show_comparison(json_object_get(report, "slaves"), json_object_get(report, "expected"));
     show_cycle(report);
     show_clocks(report);
+    show_modbus(json_object_get(report, "modbus"));
     show_truth(json_object_get(report, "virtual"), !json_object_get(report, "slaves"));
     show_findings(report);
     show_messages(json_object_get(report, "events"), "emergency", "emergencies");

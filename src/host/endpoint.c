@@ -75,6 +75,10 @@ int endpoint_listen(struct endpoint *endpoint, int type, ctn_error *err)
     int fd = socket(address->sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (fd >= 0 && type == SOCK_STREAM)
         setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
+    bool is_six = address->sa_family == AF_INET6;
+    if (fd >= 0 && type == SOCK_DGRAM)
+        setsockopt(fd, is_six ? IPPROTO_IPV6 : IPPROTO_IP, is_six ? IPV6_RECVPKTINFO : IP_PKTINFO,
+                   &(int){1}, sizeof(int));
     if (fd >= 0 && bind(fd, address, endpoint->size) == 0 &&
         (type != SOCK_STREAM || listen(fd, BACKLOG) == 0) &&
         getsockname(fd, address, &endpoint->size) == 0)
@@ -90,4 +94,33 @@ int endpoint_listen(struct endpoint *endpoint, int type, ctn_error *err)
     if (fd >= 0)
         close(fd);
     return -1;
+}
+
+static struct msghdr message_of(struct iovec *data, struct datagram_ends *ends)
+{
+    return (struct msghdr){.msg_name = &ends->peer.address,
+                           .msg_namelen = ends->peer.size,
+                           .msg_iov = data,
+                           .msg_iovlen = 1,
+                           .msg_control = ends->ours,
+                           .msg_controllen = ends->ours_size};
+}
+
+ssize_t endpoint_receive(int fd, void *bytes, size_t room, struct datagram_ends *ends)
+{
+    ends->peer.size = sizeof ends->peer.address;
+    ends->ours_size = sizeof ends->ours;
+    struct iovec data = {bytes, room};
+    struct msghdr message = message_of(&data, ends);
+    ssize_t size = recvmsg(fd, &message, MSG_TRUNC);
+    ends->peer.size = message.msg_namelen;
+    ends->ours_size = message.msg_controllen;
+    return size;
+}
+
+void endpoint_reply(int fd, const void *bytes, size_t size, const struct datagram_ends *ends)
+{
+    struct iovec data = {(void *)bytes, size};
+    struct msghdr message = message_of(&data, (struct datagram_ends *)ends);
+    sendmsg(fd, &message, 0);
 }

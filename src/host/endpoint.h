@@ -29,4 +29,17 @@ struct endpoint_text endpoint_text(const struct endpoint *endpoint);
  * the one that the system has chosen. */
 int endpoint_listen(struct endpoint *endpoint, int type, ctn_error *err);
 
+/* Both ends of a datagram. On a host with several addresses, an answer must come from the one that
+ * was asked. */
+struct datagram_ends {
+    struct endpoint peer;
+    _Alignas(struct cmsghdr) uint8_t ours[64];
+    size_t ours_size;
+};
+
+/* Returns the datagram's whole size, even if that is more than `room`; negative if there is none.
+ */
+ssize_t endpoint_receive(int fd, void *bytes, size_t room, struct datagram_ends *ends);
+void endpoint_reply(int fd, const void *bytes, size_t size, const struct datagram_ends *ends);
+
 #endif

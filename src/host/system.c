@@ -47,6 +47,7 @@ ctn_status system_start_thread(pthread_t *thread, void *(*run)(void *), void *ar
     pthread_attr_t attributes;
     sigset_t all;
     sigfillset(&all);
+    sigdelset(&all, SIGNAL_TO_THREAD);
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, THREAD_STACK);
     pthread_attr_setinheritsched(&attributes, PTHREAD_EXPLICIT_SCHED);
@@ -82,13 +83,17 @@ ctn_status system_set_cpu(int cpu, ctn_error *err)
                      "the cycle is not bound to CPU %d: this process has no such CPU", cpu);
 }
 
-static bool may_lock_without_limit(void)
+uint32_t system_capabilities(void)
 {
     struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
     struct __user_cap_data_struct rights[2] = {0};
+    return syscall(SYS_capget, &header, rights) == 0 ? rights[0].effective : 0;
+}
+
+static bool may_lock_without_limit(void)
+{
     struct rlimit limit;
-    return (syscall(SYS_capget, &header, rights) == 0 &&
-            rights[0].effective & CAP_TO_MASK(CAP_IPC_LOCK)) ||
+    return system_capabilities() & CAP_TO_MASK(CAP_IPC_LOCK) ||
            (getrlimit(RLIMIT_MEMLOCK, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY);
 }
 

@@ -3,6 +3,7 @@
 #define HOST_SYSTEM_H
 
 #include <pthread.h>
+#include <signal.h>
 #include <time.h>
 
 #include "base/error.h"
@@ -34,7 +35,10 @@ void system_close(int fd); /* unless it is negative */
 /* "what: " and the text of errno. */
 ctn_status system_error(ctn_error *err, const char *what);
 
-/* With a small stack, ordinary priority and all signals blocked, whatever its creator has. */
+/* The one signal that the library's threads take: see privileges.c. */
+#define SIGNAL_TO_THREAD SIGSYS
+
+/* With a small stack, ordinary priority and all other signals blocked, whatever its creator has. */
 ctn_status system_start_thread(pthread_t *thread, void *(*run)(void *), void *argument,
                                ctn_error *err);
 
@@ -43,5 +47,6 @@ ctn_status system_set_priority(int priority, ctn_error *err);
 ctn_status system_set_cpu(int cpu, ctn_error *err);
 ctn_status system_lock_memory(ctn_error *err);
 void system_sharpen_timers(void);
+uint32_t system_capabilities(void); /* the first 32 of the effective set */
 
 #endif

@@ -96,6 +96,8 @@ void remote_free(ctn_slave *slave)
     sii_free(&slave->sii);
     mem_free(slave->eeprom.bytes);
     arena_free(&slave->remembered.arena);
+    arena_free(&slave->restored.arena);
+    arena_free(&slave->offered.arena);
 }
 
 unsigned ctn_slave_position(const ctn_slave *slave)

@@ -24,6 +24,7 @@ struct remembered {
     struct startup_command *commands;
     size_t count;
     bool is_incomplete;
+    uint32_t vendor, product; /* of the device that they are for; both 0 for any */
 };
 
 struct ctn_slave {
@@ -52,6 +53,9 @@ struct ctn_slave {
     struct expectation expected;
     struct policy policy;
     struct remembered remembered;
+    struct remembered restored,
+        offered; /* the second takes the first's place when that is unused */
+    bool has_offer;
     struct home home;
     ctn_state wanted;
     bool is_held;                 /* in SAFE-OP, although it was wanted in OP */
@@ -168,6 +172,11 @@ struct sdo_request;
 enum step parameters_run_command(struct workspace *work, const struct startup_command *command);
 void remembered_add(ctn_slave *slave, const struct sdo_request *request);
 enum step remembered_write(ctn_slave *slave);
+
+/* SDOs that are written, where the slave differs, whenever it is set up. Exchanges `commands` for
+ * ones that the caller is to free. */
+void restored_offer(ctn_slave *slave, struct remembered *commands);
+enum step restored_write(ctn_slave *slave);
 
 /* setup/explain.c: adds the AL status code to the task's error, with its likely cause. */
 void explain_al_code(ctn_slave *slave);

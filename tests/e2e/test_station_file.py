@@ -137,6 +137,8 @@ def test_schema_and_manual_have_the_keys_of_the_reader():
     lists[-1] |= set(re.findall(r'"(\w+)"', clock_keys[1]))
     switch_keys = re.search(r"define ETHERNET_KEYS(.*)", (folder / "ethernet.h").read_text())
     lists[-1] |= set(re.findall(r'"(\w+)"', switch_keys[1]))
+    modbus_keys = re.search(r"define MODBUS_KEYS(.*)", (folder / "station.h").read_text())
+    lists[-1] |= set(re.findall(r'"(\w+)"', modbus_keys[1]))
     policy_keys = re.search(r"define POLICY_KEYS(.*)", (folder / "policy.h").read_text())
     for keys in of_slave, lists[-1]:
         keys |= set(re.findall(r'"(\w+)"', policy_keys[1]))

@@ -11,6 +11,7 @@
 #define LAMPS 8
 #define STEP CTN_MS(250)
 #define CYCLES_UNWATCHED 2000
+#define MODBUS_PORT ":5020"
 
 static const char segment[] =
     "slaves:\n"
@@ -39,15 +40,22 @@ static void find_variables(struct demo *demo, ctn_bus *bus)
     demo->gauge = ctn_bus_var(bus, "gauges", "Channel 1");
 }
 
-static void on_ready(ctn_bus *bus, void *context)
+static void on_ready(ctn_bus *bus, const struct services *services, void *context)
 {
     struct demo *demo = context;
+    find_variables(demo, bus);
+    if (demo->step)
+        return;
     demo->began = demo->next_step = ctn_bus_now(bus);
-    if (!demo->quiet)
-        printf("A virtual segment of %u slaves runs in this process. Its outputs are wired to its "
-               "inputs.%s\n\n",
-               ctn_bus_slave_count(bus),
-               demo->on_terminal ? "\nPress Ctrl-C to stop it and see the report." : "");
+    if (demo->quiet)
+        return;
+    struct endpoint modbus = coupler_endpoint(services->coupler);
+    printf("A virtual segment of %u slaves runs in this process. Its outputs are wired to its "
+           "inputs.\n"
+           "Read the four gauges and the sensors by Modbus:\n\n"
+           "  mbpoll -0 -t 3 -r 0 -c 5 -p %u %s\n\n%s",
+           ctn_bus_slave_count(bus), endpoint_port(&modbus), endpoint_host(&modbus).text,
+           demo->on_terminal ? "Press Ctrl-C to stop it and see the report.\n\n" : "");
     fflush(stdout);
 }
 
@@ -86,6 +94,17 @@ static void show(const json_t *report)
     show_report(report);
 }
 
+/* So that a second demo can run beside the first. */
+static const char *usual_or_any_port(const char *usual)
+{
+    struct endpoint endpoint;
+    int fd = endpoint_parse(&endpoint, usual, 0, NULL) == CTN_OK
+                 ? endpoint_listen(&endpoint, SOCK_STREAM, NULL)
+                 : -1;
+    system_close(fd);
+    return fd < 0 ? ":0" : usual;
+}
+
 static int run_demo(const struct args *args)
 {
     ctn_error error;
@@ -97,10 +116,12 @@ static int run_demo(const struct args *args)
     if (!bus)
         return show_failed_report(args, &error);
     struct demo demo = {.on_terminal = isatty(STDOUT_FILENO), .quiet = args->options[OPT_JSON]};
-    find_variables(&demo, bus);
-    bool endless = demo.on_terminal || args->options[OPT_CONTROL];
+    bool endless = demo.on_terminal || args->options[OPT_CONTROL] || args->options[OPT_MODBUS];
     uint64_t cycles = args_number(args, OPT_CYCLES, endless ? UINT64_MAX : CYCLES_UNWATCHED);
-    return runner_run(args, bus, &(struct runner){cycles, on_ready, on_cycle, &demo, show});
+    struct args served = *args;
+    if (!served.options[OPT_MODBUS])
+        served.options[OPT_MODBUS] = usual_or_any_port(MODBUS_PORT);
+    return runner_run(&served, bus, &(struct runner){cycles, on_ready, on_cycle, &demo, show});
 }
 
 const struct cli_command demo_command = {
@@ -112,6 +133,6 @@ const struct cli_command demo_command = {
                "and otherwise for 2000 cycles. To try the other commands on it:\n\n"
                "  catena demo --control demo.sock\n"
                "  catena watch sensors --control demo.sock",
-    .options = TAKES(OPT_CONTROL, OPT_CAPTURE, OPT_CYCLES),
+    .options = TAKES(OPT_CONTROL, OPT_CAPTURE, OPT_CYCLES, SERVICE_OPTIONS),
     .run = run_demo,
 };

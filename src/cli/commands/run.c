@@ -1,5 +1,6 @@
 #include "cli/commands/commands.h"
 #include "cli/runner.h"
+#include "cli/services.h"
 #include "cli/session.h"
 #include "cli/signals.h"
 
@@ -26,9 +27,9 @@ const struct cli_command run_command = {
                "zero until 'catena set' changes them through the socket that --control serves.\n"
                "With -c, nothing is set up unless the bus is the one that the file describes.\n"
                "Exits 0 if every slave is in OP at the end.",
-    .options =
-        TAKES(BUS_OPTIONS, FILE_OPTIONS, CLOCK_OPTIONS, OPT_RECOVERY, OPT_INVALID_INPUTS, OPT_CYCLE,
-              OPT_CYCLES, OPT_RECORDER, OPT_BUSY_POLL, OPT_PRIORITY, OPT_CPU, OPT_VIRTUAL_TIME,
-              OPT_TAP, OPT_EOE_PORTS, OPT_EOE_ADDRESSES, OPT_EOE_FRAMES, OPT_GATEWAY),
+    .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, CLOCK_OPTIONS, OPT_RECOVERY, OPT_INVALID_INPUTS,
+                     OPT_CYCLE, OPT_CYCLES, OPT_RECORDER, OPT_BUSY_POLL, OPT_PRIORITY, OPT_CPU,
+                     OPT_VIRTUAL_TIME, OPT_TAP, OPT_EOE_PORTS, OPT_EOE_ADDRESSES, OPT_EOE_FRAMES,
+                     OPT_GATEWAY, SERVICE_OPTIONS, OPT_USER),
     .run = run,
 };

@@ -46,6 +46,10 @@ static const struct key {
     {"dc.shift", SHIFT, FIELD(dc.shift), 0},
     {"dc.on_inputs", SWITCH, FIELD(dc.on_inputs), 0},
     {"dc.late", SWITCH, FIELD(dc.late), 0},
+    {"modbus.input_register", NUMBER, FIELD(modbus.registers[CTN_INPUT]), UINT16_MAX},
+    {"modbus.output_register", NUMBER, FIELD(modbus.registers[CTN_OUTPUT]), UINT16_MAX},
+    {"modbus.input_bit", NUMBER, FIELD(modbus.bits[CTN_INPUT]), UINT16_MAX},
+    {"modbus.output_bit", NUMBER, FIELD(modbus.bits[CTN_OUTPUT]), UINT16_MAX},
     {"overrides.lrw", SWITCH, FIELD(lrw), 0},
     {"overrides.coe", SWITCH, FIELD(coe), 0},
     {"overrides.complete_access", SWITCH, FIELD(complete_access), 0},
@@ -74,9 +78,9 @@ static size_t normalise(char *plain, size_t room, const char *given)
 
 static ctn_status fail_on_key(const char *given, const char *plain, ctn_error *err)
 {
-    static const char *const lists[] = {"count", "modules",  "outputs",   "inputs",
-                                        "sdos",  "timeouts", "overrides", "dc",
-                                        "idns",  "eoe",      "net_id",    POLICY_KEYS};
+    static const char *const lists[] = {"count",    "modules",   "outputs",  "inputs", "sdos",
+                                        "timeouts", "overrides", "dc",       "idns",   "eoe",
+                                        "net_id",   "modbus",    POLICY_KEYS};
     const char *nearest = NULL;
     unsigned least = (unsigned)MIN(4U, strlen(plain) / 2 + 1);
     for (size_t i = 0; i < COUNT_OF(keys) + COUNT_OF(lists); i++) {
@@ -231,6 +235,15 @@ ctn_status ctn_station_set(ctn_station *station, const char *key, const char *va
         return parse_time(key, value, false, CTN_S(10), &station->cycle, err);
     if (text_starts_with(key, "tasks."))
         return set_task_key(station, key + strlen("tasks."), value, err);
+    static const char *const digital[] = {MODBUS_KEYS};
+    for (size_t i = 0; i < COUNT_OF(digital); i++) {
+        struct optional *pin = &station->modbus_digital[i];
+        if (!text_equal(key, digital[i]))
+            continue;
+        pin->given =
+            parse(&(struct key){key, NUMBER, 0, UINT16_MAX}, value, &pin->value, err) == CTN_OK;
+        return pin->given ? CTN_OK : CTN_ERR_ARGUMENT;
+    }
     ctn_status status = clock_keys_set(&station->clocks, key, value, err);
     if (status == CTN_ERR_NOT_FOUND)
         status = policy_keys_set(&station->policy, key, value, err);

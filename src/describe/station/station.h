@@ -13,6 +13,7 @@
 
 #define STATION_SLAVES_MAX 65535
 #define STATION_VERSION 1
+#define MODBUS_KEYS "modbus_digital_inputs", "modbus_digital_outputs"
 
 struct optional {
     bool given;
@@ -28,6 +29,11 @@ struct revision_check {
 struct declared_pdo {
     struct sii_pdo pdo; /* `sm` may be SII_UNASSIGNED: the first of its direction */
     unsigned line;
+};
+
+/* Where its data is to lie among the Modbus addresses, by direction. */
+struct modbus_pins {
+    struct optional registers[2], bits[2];
 };
 
 struct ctn_expected {
@@ -65,6 +71,7 @@ struct ctn_expected {
     struct ip_settings ip;
     bool has_net_id;
     uint8_t net_id[NET_ID_SIZE];
+    struct modbus_pins modbus;
 
     const char *task;
     struct optional sync; /* enum sync_wish_kind */
@@ -86,6 +93,7 @@ struct ctn_station {
     struct clock_keys clocks;
     struct policy_keys policy;
     struct ethernet_keys eoe;
+    struct optional modbus_digital[2]; /* the register at which the digital bits start */
     struct task_settings tasks[TASKS_MAX];
     size_t task_count;
     ctn_expected **slaves;

@@ -267,9 +267,10 @@ static void read_task(struct reading *reading, const doc_node *item)
 
 static void read_station(struct reading *reading, const doc_node *root)
 {
-    static const char *const keys[] = {"version",  "cycle",     "esi",         "slaves", "tasks",
-                                       CLOCK_KEYS, POLICY_KEYS, ETHERNET_KEYS, NULL};
-    static const char *const plain[] = {"cycle", CLOCK_KEYS, POLICY_KEYS, ETHERNET_KEYS};
+    static const char *const keys[] = {"version",  "cycle",     "esi",         "slaves",    "tasks",
+                                       CLOCK_KEYS, POLICY_KEYS, ETHERNET_KEYS, MODBUS_KEYS, NULL};
+    static const char *const plain[] = {"cycle", CLOCK_KEYS, POLICY_KEYS, ETHERNET_KEYS,
+                                        MODBUS_KEYS};
     struct doc *doc = &reading->doc;
     doc_check_version(doc, root, STATION_VERSION);
     doc_check_keys(doc, root, "a station", keys);

@@ -23,13 +23,21 @@ struct time_source {
     ctn_time scatter; /* by how much it usually moves against the host between two reads */
 };
 
+/* A service that takes part in each cycle, on the cycle thread: before the frames leave, and when
+ * they are back. */
+struct companion {
+    void (*before)(void *context, ctn_time now);
+    void (*after)(void *context, ctn_time now);
+    void *context; /* NULL if there is none */
+};
+
 struct ctn_bus {
     struct master *master;
     struct link *link;
     struct capture *capture;
     struct recorder *recorder;
     struct tap *tap;     /* for EoE; or NULL */
-    ctn_options options; /* without its paths and station */
+    ctn_options options; /* of its paths only `esi` */
     struct plan plan;
     ctn_sim *sim; /* if the segment is in this process */
     bool owns_sim;
@@ -38,6 +46,8 @@ struct ctn_bus {
     bool inputs_only;    /* starting stops at SAFE-OP, where outputs stay safe */
 
     struct time_source source;
+    struct companion companion;
+    struct coupler *_Atomic coupler; /* for Modbus; or NULL */
 
     struct jobs jobs;
     struct job *awaiting_cycle;
@@ -46,6 +56,8 @@ struct ctn_bus {
     atomic_bool stopping;
     atomic_bool in_cycle; /* after a stop, others may drive once this is false */
     struct spawned *spawned;
+    atomic_uint visitors;
+    atomic_bool is_restarting;
 
     struct {
         atomic_uint port; /* 0 while there is none */
@@ -66,6 +78,22 @@ ctn_bus *bus_open_own_sim(ctn_sim *sim, const ctn_options *options, ctn_error *e
 ctn_status bus_close(ctn_bus *bus, ctn_error *err);
 void bus_warn(ctn_bus *bus, const ctn_error *warning);
 void bus_warn_all(ctn_bus *bus, const struct warnings *warnings);
+
+/* The steps that a restart repeats. The first is NULL when out of memory. */
+struct master *bus_new_master(ctn_bus *bus);
+ctn_status bus_scan(ctn_bus *bus, ctn_error *err);
+void bus_retire_master(ctn_bus *bus);
+
+/* restart.c. A service's thread holds slaves and variables only during a visit, which waits for a
+ * restart to end. */
+ctn_status bus_visit(ctn_bus *bus, ctn_error *err);
+void bus_end_visit(ctn_bus *bus);
+
+/* For the cycle thread. Between these two, bus_rescan() takes the slaves to INIT and leaves the bus
+ * as if it had just been opened: with other slaves perhaps, or on failure with none. */
+void bus_bar_visitors(ctn_bus *bus);
+void bus_admit_visitors(ctn_bus *bus);
+ctn_status bus_rescan(ctn_bus *bus, ctn_error *err);
 
 static inline ctn_bus *bus_of(const ctn_slave *slave)
 {

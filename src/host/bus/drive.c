@@ -89,6 +89,9 @@ void bus_work(ctn_bus *bus)
 static void run_cycle(ctn_bus *bus, ctn_time now)
 {
     struct cycle *cycle = &bus->master->cycle;
+    const struct companion *companion = &bus->companion;
+    if (companion->context)
+        companion->before(companion->context, now);
     master_begin_cycle(bus->master, now);
     transmit(bus, now);
     while (cycle->outstanding) {
@@ -96,6 +99,8 @@ static void run_cycle(ctn_bus *bus, ctn_time now)
         if (receive(bus) >= cycle->deadline && cycle->outstanding)
             master_give_up_cycle(bus->master, cycle->deadline);
     }
+    if (companion->context)
+        companion->after(companion->context, now);
     if (!cycle->at_grid)
         return;
     if (bus->recorder && bus->records_faults)

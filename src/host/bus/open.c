@@ -42,47 +42,63 @@ static void adopt_from_sim(ctn_bus *bus)
     bus_warn_all(bus, &bus->sim->warnings);
 }
 
-static ctn_status set_up_switch(ctn_bus *bus, const ctn_options *options, ctn_error *err)
+static struct ethernet_keys ethernet_keys_of(const ctn_options *options)
 {
-    struct ethernet_keys keys = {.limits = bus->master->switch_limits};
+    struct ethernet_keys keys = {.limits = SWITCH_LIMITS_DEFAULT};
     if (options->station)
         ethernet_keys_apply(&options->station->eoe, &keys);
     ethernet_keys_apply(&options->eoe, &keys);
-    bus->master->switch_limits = keys.limits;
-    if (!*keys.tap)
-        return CTN_OK;
+    return keys;
+}
+
+/* What outlasts a restart. */
+static ctn_status open_outlets(ctn_bus *bus, const ctn_options *options, ctn_error *err)
+{
+    bool is_real_time = !bus->link->virtual_time;
+    struct ethernet_keys keys = ethernet_keys_of(options);
     ctn_error error;
-    if (!(bus->tap = tap_open(keys.tap, &error)))
+    if (options->esi && !(bus->options.esi = mem_copy_text(options->esi)))
+        return error_no_memory(err);
+    if ((options->capture && !(bus->capture = capture_open(options->capture, is_real_time,
+                                                           ctn_bus_now(bus), &error))) ||
+        (options->recorder && !(bus->recorder = recorder_open(options->recorder, is_real_time,
+                                                              ctn_bus_now(bus), &error))) ||
+        (*keys.tap && !(bus->tap = tap_open(keys.tap, &error))))
         return error_copy(err, &error);
-    bus->master->host_port = tap_port(bus->tap);
     return CTN_OK;
 }
 
-static ctn_status scan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
+static bool has_files(const ctn_options *options)
 {
-    struct link *link = bus->link;
-    const char *capture = options->capture;
-    bool has_files = options->station || options->esi;
-    if (!(bus->master = master_new(link->mac, link->has_ring,
-                                   has_files || options->stays_in_init ? CTN_INIT : CTN_PRE_OP)))
-        return error_no_memory(err);
-    bus->master->owner = bus;
+    return options->station || options->esi;
+}
+
+struct master *bus_new_master(ctn_bus *bus)
+{
+    const ctn_options *options = &bus->options;
+    struct master *master =
+        master_new(bus->link->mac, bus->link->has_ring,
+                   has_files(options) || options->stays_in_init ? CTN_INIT : CTN_PRE_OP);
+    if (!master)
+        return NULL;
+    master->owner = bus;
     if (options->station)
-        clock_keys_apply(&options->station->clocks, &bus->master->dc.settings);
-    clock_keys_apply(&options->clocks, &bus->master->dc.settings);
-    if (capture &&
-        !(bus->capture = capture_open(capture, !link->virtual_time, ctn_bus_now(bus), err)))
-        return CTN_ERR_FILE;
-    if (options->recorder && !(bus->recorder = recorder_open(options->recorder, !link->virtual_time,
-                                                             ctn_bus_now(bus), err)))
-        return CTN_ERR_FILE;
-    ctn_status status = set_up_switch(bus, options, err);
-    if (status != CTN_OK)
-        return status;
+        clock_keys_apply(&options->station->clocks, &master->dc.settings);
+    clock_keys_apply(&options->clocks, &master->dc.settings);
+    master->switch_limits = ethernet_keys_of(options).limits;
+    if (bus->tap)
+        master->host_port = tap_port(bus->tap);
+    return master;
+}
+
+ctn_status bus_scan(ctn_bus *bus, ctn_error *err)
+{
+    const ctn_options *options = &bus->options;
+    struct link *link = bus->link;
     bus_settle(bus, NEVER, false, NULL);
 
     /* The link is asked only now, since frames that come back are the better proof of it. */
-    status = error_copy(err, &bus->master->scan.error);
+    ctn_status status = error_copy(err, &bus->master->scan.error);
     link->port = PORT_PRIMARY;
     if (status == CTN_ERR_NO_ANSWER)
         link->ops->check(link, err);
@@ -90,7 +106,7 @@ static ctn_status scan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
         adopt_from_sim(bus);
     for (unsigned i = 0; i < bus->master->slave_count; i++)
         policy_keys_apply(&options->policy, &bus->master->slaves[i].policy);
-    return status == CTN_OK && has_files ? bus_follow_plan(bus, options, err) : status;
+    return status == CTN_OK && has_files(options) ? bus_follow_plan(bus, options, err) : status;
 }
 
 ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options, ctn_error *err)
@@ -108,13 +124,16 @@ ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options
         sim->link = link;
     bus->options = options ? *options : OPTIONS_DEFAULT;
     bus->options.capture = bus->options.recorder = bus->options.esi = bus->options.ring = NULL;
-    bus->options.station = NULL;
+    station_share(bus->options.station);
     pthread_mutexattr_t nesting;
     pthread_mutexattr_init(&nesting);
     pthread_mutexattr_settype(&nesting, PTHREAD_MUTEX_RECURSIVE);
     pthread_mutex_init(&bus->idle_lock, &nesting);
     pthread_mutexattr_destroy(&nesting);
-    if (scan(bus, options ? options : &bus->options, err) == CTN_OK)
+    ctn_status status = options ? open_outlets(bus, options, err) : CTN_OK;
+    if (status == CTN_OK)
+        status = (bus->master = bus_new_master(bus)) ? bus_scan(bus, err) : error_no_memory(err);
+    if (status == CTN_OK)
         return bus;
     bus_close(bus, NULL);
     return NULL;
@@ -161,20 +180,27 @@ ctn_bus *ctn_bus_open(const char *address, const ctn_options *options, ctn_error
     return link ? bus_open_on(link, NULL, options, err) : NULL;
 }
 
+void bus_retire_master(ctn_bus *bus)
+{
+    master_shut_down(bus->master);
+    bus_settle(bus, ctn_bus_now(bus) + SHUTDOWN_PATIENCE, false, NULL);
+    master_release(bus->master);
+    bus_settle(bus, ctn_bus_now(bus) + RELEASE_PATIENCE, false, NULL);
+    bus_end_cycle_waits(bus);
+    master_free(bus->master);
+    plan_free(&bus->plan);
+}
+
 ctn_status bus_close(ctn_bus *bus, ctn_error *err)
 {
     if (!bus)
         return CTN_OK;
     bus_join_spawned(bus);
-    if (bus->master) {
-        master_shut_down(bus->master);
-        bus_settle(bus, ctn_bus_now(bus) + SHUTDOWN_PATIENCE, false, NULL);
-        master_release(bus->master);
-        bus_settle(bus, ctn_bus_now(bus) + RELEASE_PATIENCE, false, NULL);
-    }
-    master_free(bus->master);
+    if (bus->master)
+        bus_retire_master(bus);
     tap_close(bus->tap);
-    plan_free(&bus->plan);
+    mem_free(bus->options.esi);
+    ctn_station_free(bus->options.station);
     ctn_status status = capture_close(bus->capture, err);
     ctn_status recorded = recorder_close(bus->recorder, status == CTN_OK ? err : NULL);
     status = status == CTN_OK ? recorded : status;

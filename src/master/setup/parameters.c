@@ -177,6 +177,7 @@ enum step parameters_write(ctn_slave *slave)
             CO_TRY(write_pdos(slave->work));
     CO_TRY(telegrams_write(slave->work));
     CO_TRY(parameters_run_commands(slave, TO_SAFE_OP, PHASE_SDOS));
+    CO_TRY(restored_write(slave));
     CO_TRY(remembered_write(slave));
     slave->parameterised = slave->mapping.doubtful = true;
     CO_END();

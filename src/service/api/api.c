@@ -43,6 +43,15 @@ static const struct {
     {"aoe", op_aoe, NULL},
     {"voe", op_voe, NULL},
     {"eoe", op_eoe, NULL},
+    {"modbus", op_modbus, NULL},
+    {"modbus-map", op_modbus_map, NULL},
+    {"modbus-set", op_modbus_set, NULL},
+    {"modbus-restore", op_modbus_restore, NULL},
+    {"modbus-save", op_modbus_save, NULL},
+    {"modbus-forget", op_modbus_forget, NULL},
+    {"modbus-choose", op_modbus_choose, NULL},
+    {"modbus-restart", op_modbus_restart, NULL},
+    {"modbus-factory-reset", op_modbus_factory_reset, NULL},
 };
 
 static json_t *dispatch(struct op *op)
@@ -71,7 +80,11 @@ json_t *api_call_with(const struct api *api, const json_t *request, struct api_e
                       ctn_error *err)
 {
     struct op op = {.api = api, .request = request, .extras = extras};
+    if (api->bus && bus_visit(api->bus, err) != CTN_OK)
+        return NULL;
     json_t *result = dispatch(&op);
+    if (api->bus)
+        bus_end_visit(api->bus);
     if (!result && op_ok(&op))
         error_no_memory(&op.error);
     if (error_copy(err, &op.error) == CTN_OK)

@@ -64,6 +64,9 @@ json_t *clocks_to_json(const struct snapshot *snapshot); /* NULL without clocks 
 json_t *origin_to_json(ctn_slave *slave);
 json_t *history_to_json(ctn_slave *slave); /* newest first */
 
+/* modbus.c. For the restore file, if there is one and the operation has not failed. */
+void op_note_sdo_write(struct op *op, const ctn_slave *slave, uint16_t index, uint8_t subindex);
+
 json_t *op_timing(struct op *op);
 json_t *op_axis(struct op *op);
 json_t *op_status(struct op *op);
@@ -92,6 +95,15 @@ json_t *op_soe_list(struct op *op);
 json_t *op_aoe(struct op *op);
 json_t *op_voe(struct op *op);
 json_t *op_eoe(struct op *op);
+json_t *op_modbus(struct op *op);
+json_t *op_modbus_map(struct op *op);
+json_t *op_modbus_set(struct op *op);
+json_t *op_modbus_restore(struct op *op);
+json_t *op_modbus_save(struct op *op);
+json_t *op_modbus_forget(struct op *op);
+json_t *op_modbus_choose(struct op *op);
+json_t *op_modbus_restart(struct op *op);
+json_t *op_modbus_factory_reset(struct op *op);
 
 json_t *op_fault(struct op *op);
 json_t *op_sim_status(struct op *op);

@@ -5,6 +5,7 @@
 
 #include "host/bus/snapshot.h"
 #include "host/sim/server.h"
+#include "service/modbus/coupler.h"
 #include "wire/codes.h"
 
 json_t *microseconds(ctn_time time)
@@ -257,6 +258,8 @@ json_t *report_of_bus(ctn_bus *bus, bool is_thorough, ctn_error *err)
     if (snapshot->clocks.reference)
         json_object_set_new(report, "clocks", clocks_to_json(snapshot));
     json_object_update_new(report, services_to_json(snapshot));
+    if (bus->coupler)
+        json_object_set_new(report, "modbus", coupler_to_json(bus->coupler));
     json_object_set_new(report, "events", events_to_json(snapshot));
     if (snapshot->truth)
         json_object_set_new(report, "virtual", truth_to_json(snapshot->truth));

@@ -146,6 +146,8 @@ json_t *op_sdo_write(struct op *op)
     json_t *result = NULL;
     if (op_ok(op) && transfer.type) {
         download(op, &transfer, value);
+        if (!transfer.complete)
+            op_note_sdo_write(op, transfer.slave, transfer.index, transfer.subindex);
         result = result_of(&transfer);
     }
     mem_free(transfer.data);

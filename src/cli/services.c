@@ -1,0 +1,66 @@
+#include "cli/services.h"
+
+#include "host/bus/bus.h"
+
+static ctn_status check_options(const struct args *args, ctn_error *err)
+{
+    const char *const *given = args->options;
+    if (!given[OPT_MODBUS] && (given[OPT_MODBUS_ALLOW] || given[OPT_MODBUS_READ_ONLY]))
+        return error_set(err, CTN_ERR_ARGUMENT,
+                         "--modbus-allow and --modbus-read-only go with --modbus");
+    return CTN_OK;
+}
+
+/* The gateway has a dictionary of the slaves, so each restart needs a new one. */
+void services_pause(struct services *services)
+{
+    ctn_gateway_close(services->gateway);
+    services->gateway = NULL;
+    coupler_detach(services->coupler);
+}
+
+ctn_status services_resume(struct services *services, const struct args *args, ctn_bus *bus,
+                           ctn_error *err)
+{
+    const char *address = args->options[OPT_GATEWAY];
+    return !address || (services->gateway = ctn_gateway_open(bus, address, err)) ? CTN_OK
+                                                                                 : err->status;
+}
+
+static bool open_all(struct services *services, const struct args *args, ctn_bus *bus,
+                     const struct account *account, ctn_error *err)
+{
+    const char *const *given = args->options;
+    if (given[OPT_STATE_DIR] && !(services->store = store_open(given[OPT_STATE_DIR], account, err)))
+        return false;
+    struct coupler_options modbus = {given[OPT_MODBUS], given[OPT_MODBUS_ALLOW],
+                                     given[OPT_MODBUS_READ_ONLY] != NULL, services->store};
+    return (!given[OPT_MODBUS] || (services->coupler = coupler_open(bus, &modbus, err))) &&
+           services_resume(services, args, bus, err) == CTN_OK &&
+           (!given[OPT_CONTROL] ||
+            (services->control = ctn_control_open(bus, given[OPT_CONTROL], err)));
+}
+
+ctn_status services_open(struct services *services, const struct args *args, ctn_bus *bus,
+                         ctn_error *err)
+{
+    struct account account;
+    *services = (struct services){0};
+    if (check_options(args, err) != CTN_OK ||
+        account_find(&account, args->options[OPT_USER], err) != CTN_OK ||
+        !open_all(services, args, bus, &account, err))
+        return err->status;
+    bool is_exposed = services->coupler || services->gateway;
+    if ((is_exposed || account.is_named) &&
+        privileges_drop(&account, bus->options.priority, err) != CTN_OK)
+        return err->status;
+    return store_check_writable(services->store, err);
+}
+
+void services_close(struct services *services)
+{
+    ctn_control_close(services->control);
+    ctn_gateway_close(services->gateway);
+    coupler_close(services->coupler);
+    store_close(services->store);
+}

@@ -1,0 +1,31 @@
+/* What `run` and `demo` serve beside the cycle. */
+#ifndef CLI_SERVICES_H
+#define CLI_SERVICES_H
+
+#include <catena/control.h>
+#include <catena/mailbox.h>
+
+#include "cli/args.h"
+#include "service/modbus/coupler.h"
+
+#define SERVICE_OPTIONS OPT_MODBUS, OPT_MODBUS_ALLOW, OPT_MODBUS_READ_ONLY, OPT_STATE_DIR
+
+/* Each may be NULL. */
+struct services {
+    struct store *store;
+    struct coupler *coupler;
+    ctn_gateway *gateway;
+    ctn_control *control;
+};
+
+/* Opens all that the options ask for, and then drops privileges. Close them either way. */
+ctn_status services_open(struct services *services, const struct args *args, ctn_bus *bus,
+                         ctn_error *err);
+void services_close(struct services *services);
+
+/* Around a restart of the bus. */
+void services_pause(struct services *services);
+ctn_status services_resume(struct services *services, const struct args *args, ctn_bus *bus,
+                           ctn_error *err);
+
+#endif

@@ -1,0 +1,246 @@
+/* The coupler's watchdog, fallback, write lock and restore file, judged by what the terminals do.
+ */
+#include "service/api/api.h"
+#include "support/modbus.h"
+
+#define SET_7 "06 0800 0007"
+
+static void start(void)
+{
+    rig_load("slaves: [{model: coupler}, {name: out, model: ao4}, {name: in, model: ai4}, {name: "
+             "far, model: ao4}]");
+    modbus_start();
+}
+
+static void assert_applies(const char *slave, double value)
+{
+    modbus_cycles(2);
+    assert_true(rig_applied(slave, "0x7000:01") == value);
+}
+
+static void fault(const char *kind, const char *slave, unsigned cycles)
+{
+    assert_ok(ctn_sim_fault(rig.sim, kind, slave, NULL, &rig.err));
+    modbus_cycles(cycles);
+}
+
+static void poll_for(unsigned client, unsigned tenths)
+{
+    while (tenths--) {
+        modbus_cycles(100);
+        modbus_ask(client, "04 0000 0001");
+    }
+}
+
+TEST(the_watchdog_starts_with_the_first_write_and_zeroes_the_outputs)
+{
+    start();
+    modbus_cycles(1500);
+    assert_answer(SET_7, SET_7);
+    modbus_cycles(995);
+    assert_answer("03 1020 0002", "03 04 03E3 0000");
+    assert_applies("out", 7);
+    modbus_cycles(3);
+    assert_applies("out", 0);
+    assert_answer(SET_7, "86 04");
+    assert_answer("03 1020 0002", "03 04 03E8 0001");
+    assert_answer("03 0800 0001", "03 02 0000");
+    assert_answer("06 1121 BECF", "06 1121 BECF");
+    modbus_cycles(1500);
+    assert_applies("out", 0);
+    assert_answer(SET_7, SET_7);
+    assert_applies("out", 7);
+}
+
+TEST(each_mode_is_fed_by_its_own_telegrams)
+{
+    start();
+    assert_answer(SET_7, SET_7);
+    poll_for(1, 30);
+    assert_applies("out", 7);
+    poll_for(2, 11);
+    assert_applies("out", 0);
+
+    assert_answer("10 1121 0002 04 0001 0000", "10 1121 0002");
+    assert_answer(SET_7, SET_7);
+    poll_for(1, 11);
+    assert_applies("out", 0);
+
+    assert_answer("06 1122 0002", "06 1122 0002");
+    assert_answer(SET_7, SET_7);
+    modbus_cycles(3000);
+    assert_applies("out", 7);
+    assert_answer("06 1122 0001", "06 1122 0001");
+    modbus_cycles(1001);
+    assert_applies("out", 0);
+}
+
+TEST(the_other_fallbacks_freeze_or_stop)
+{
+    start();
+    assert_answer("06 1123 0001", "06 1123 0001");
+    assert_answer(SET_7, SET_7);
+    modbus_cycles(1100);
+    assert_applies("out", 7);
+    assert_answer(SET_7, "86 04");
+
+    assert_answer("10 1121 0003 06 0001 0001 0002", "10 1121 0003");
+    assert_answer(SET_7, SET_7);
+    modbus_cycles(1100);
+    assert_applies("out", 0);
+    assert_int_equal(ctn_sim_state(rig.sim, "out"), CTN_INIT);
+    assert_answer("03 1140 0001", "03 02 0000");
+    assert_answer("04 0000 0001", "84 04");
+    assert_answer("06 1140 0001", "06 1140 0001");
+    modbus_cycles(500);
+    assert_applies("out", 7);
+    assert_answer("03 1021 0001", "03 02 0002");
+}
+
+TEST(a_second_client_takes_over_after_half_the_time)
+{
+    start();
+    assert_answer(SET_7, SET_7);
+    poll_for(1, 10);
+    modbus_cycles(498);
+    assert_answer_to(2, "06 0801 0001", "86 06");
+    assert_answer_to(2, "03 0800 0001", "03 02 0007");
+    modbus_cycles(2);
+    assert_answer_to(2, "06 0801 0001", "06 0801 0001");
+    assert_answer(SET_7, "86 06");
+    poll_for(2, 20);
+    assert_applies("out", 7);
+}
+
+TEST(without_the_lock_all_write_and_the_first_feeds)
+{
+    start();
+    assert_answer("06 1124 0000", "06 1124 0000");
+    assert_answer(SET_7, SET_7);
+    modbus_cycles(900);
+    assert_answer_to(2, "06 0800 0009", "06 0800 0009");
+    assert_applies("out", 9);
+    modbus_cycles(100);
+    assert_applies("out", 0);
+}
+
+TEST(a_bus_error_fails_all_data_until_the_bus_has_recovered)
+{
+    start();
+    assert_answer("10 0800 0005 0A 0007 0000 0000 0000 0008", "10 0800 0005");
+    assert_applies("far", 8);
+    fault("cut", "far", 1);
+    assert_answer("04 0000 0001", "84 04");
+    poll_for(1, 15);
+    assert_answer(SET_7, "86 04");
+    assert_answer("03 1040 0001", "03 02 0000");
+    assert_applies("out", 0);
+    fault("mend", "far", 0);
+    poll_for(1, 15);
+    assert_answer("03 1021 0001", "03 02 0001");
+    assert_applies("far", 0);
+    assert_answer(SET_7, SET_7);
+    assert_applies("out", 7);
+}
+
+TEST(only_the_failed_sync_unit_gives_exceptions)
+{
+    rig_load("slaves: [{name: out, model: ao4}, {name: far, model: ao4}]");
+    rig_station("slaves: [{type: ao4}, {type: ao4, unit: remote}]");
+    modbus_start();
+    assert_answer(SET_7, SET_7);
+    fault("cut", "far", 300);
+    assert_answer("03 0800 0004", "03 08 0007 0000 0000 0000");
+    assert_answer("03 0800 0005", "83 04");
+    assert_answer("10 0803 0002 04 0001 0001", "90 04");
+    assert_applies("out", 7);
+    assert_true(rig_applied("out", "0x7030:01") == 0);
+}
+
+TEST(a_group_that_comes_later_joins_the_map)
+{
+    rig_load("slaves: [{name: out, model: ao4}, {name: lamps, model: do8}, {name: far, model: ao4, "
+             "alias: 5}]");
+    rig_station("slaves: [{type: ao4}, {type: do8}, {type: ao4, hot_connect: tool, id: 5}]");
+    assert_ok(ctn_sim_fault(rig.sim, "cut", "far", NULL, &rig.err));
+    modbus_start();
+    assert_answer("06 1122 0002", "06 1122 0002");
+    assert_answer(SET_7, SET_7);
+    assert_answer("05 0000 FF00", "05 0000 FF00");
+    assert_answer("06 0804 0008", "86 04");
+    fault("mend", "far", 2000);
+    assert_answer("06 0804 0008", "06 0804 0008");
+    assert_applies("far", 8);
+    assert_answer("03 0808 0001", "03 02 0001");
+    assert_applies("out", 7);
+}
+
+TEST(data_of_a_cycle_that_has_stopped_is_not_served)
+{
+    start();
+    struct range range = {CTN_INPUT, 0, 16, false};
+    ctn_time now = coupler_look(coupler);
+    assert_true(handover_is_valid(coupler->handover, range, now + CTN_MS(100)));
+    assert_false(handover_is_valid(coupler->handover, range, now + CTN_MS(101)));
+}
+
+static void assert_state(const char *request_text, const char *expected)
+{
+    json_t *request = json_loads(request_text, 0, NULL);
+    json_t *result = api_call(&(struct api){.bus = rig.bus}, request, &rig.err);
+    const char *found = rig.err.message;
+    json_unpack(result, "{s:[{s:s}]}", "slaves", "state", &found);
+    assert_string_equal(found, expected);
+    json_decref(result);
+    json_decref(request);
+}
+
+static uint8_t parameter(void)
+{
+    uint8_t data[4];
+    assert_ok(ctn_sdo_read(rig_slave("in"), 0x2001, 1, data, &(size_t){sizeof data}, &rig.err));
+    return data[0];
+}
+
+TEST(the_restore_file_reaches_a_replaced_terminal_and_its_mapping_waits_for_a_restart)
+{
+    start();
+    assert_state("{\"op\": \"modbus-restore\", \"slave\": \"in\"}", "EMPTY");
+    assert_ok(ctn_sdo_write(rig_slave("in"), 0x2001, 1, "\x2A\0\0", 4, &rig.err));
+    assert_state("{\"op\": \"modbus-choose\", \"slave\": \"in\", \"pdos\": [\"0x1A07\"]}",
+                 "slave 3 (ai4): it has no PDO 0x1A07 to assign");
+    assert_state("{\"op\": \"modbus-choose\", \"slave\": \"in\", \"pdos\": [\"0x1A02\"]}",
+                 "MAPPING");
+    assert_state("{\"op\": \"modbus-save\", \"slave\": \"in\"}", "VALID");
+    fault("replace", "in", 2000);
+    assert_int_equal(parameter(), 42);
+    assert_answer("03 1011 0001", "03 02 0040");
+    assert_answer("03 1040 0001", "03 02 0001");
+
+    assert_ok(ctn_sdo_write(rig_slave("in"), 0x2001, 1, "\1\0\0", 4, &rig.err));
+    modbus_restart();
+    assert_int_equal(parameter(), 42);
+    assert_answer("03 1011 0001", "03 02 0010");
+    assert_state("{\"op\": \"modbus-forget\", \"slave\": \"in\"}", "EMPTY");
+    fault("replace", "in", 2000);
+    assert_int_equal(parameter(), 0);
+    assert_answer("03 1040 0001", "03 02 0001");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        MODBUS_TEST(the_watchdog_starts_with_the_first_write_and_zeroes_the_outputs),
+        MODBUS_TEST(each_mode_is_fed_by_its_own_telegrams),
+        MODBUS_TEST(the_other_fallbacks_freeze_or_stop),
+        MODBUS_TEST(a_second_client_takes_over_after_half_the_time),
+        MODBUS_TEST(without_the_lock_all_write_and_the_first_feeds),
+        MODBUS_TEST(a_bus_error_fails_all_data_until_the_bus_has_recovered),
+        MODBUS_TEST(only_the_failed_sync_unit_gives_exceptions),
+        MODBUS_TEST(a_group_that_comes_later_joins_the_map),
+        MODBUS_TEST(data_of_a_cycle_that_has_stopped_is_not_served),
+        MODBUS_TEST(
+            the_restore_file_reaches_a_replaced_terminal_and_its_mapping_waits_for_a_restart),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
