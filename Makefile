@@ -1,8 +1,9 @@
 # The short way in. Each target first installs the Debian packages that it lacks.
 
 BUILD_PACKAGES = gcc libc6-dev cmake pkg-config libyaml-dev libxml2-dev libjansson-dev
-TEST_PACKAGES = libcmocka-dev python3-pytest python3-jsonschema python3-yaml tshark iproute2 \
-	iputils-ping dnsmasq-base
+TEST_PACKAGES = libcmocka-dev python3-pytest python3-pytest-xdist python3-jsonschema python3-yaml \
+	tshark iproute2 iputils-ping dnsmasq-base libmodbus-dev mbpoll python3-pymodbus \
+	python3-serial-asyncio
 LINT_PACKAGES = clang-format clang-tidy flake8
 BENCH_PACKAGES = valgrind libxml2-utils time
 
@@ -14,8 +15,9 @@ MAKEFLAGS += --no-print-directory
 # $(call build,FOLDER,OPTIONS)
 build = cmake -S . -B $(1) -DCMAKE_TARGET_MESSAGES=OFF $(2) >/dev/null && cmake --build $(1) -j $(JOBS) -- -s
 CHECKED = -DCATENA_TESTS=ON -DCATENA_WERROR=ON
+SANITIZED = -DCATENA_SANITIZE=ON -DCMAKE_C_FLAGS_RELWITHDEBINFO="-O1 -g1"
 
-.PHONY: all demo test soak lint format bench clean checked sanitized
+.PHONY: all demo test soak lint format bench clean checked sanitized packages
 
 all:
 	@scripts/need $(BUILD_PACKAGES)
@@ -24,17 +26,20 @@ all:
 demo: all
 	@build/catena demo
 
+packages:
+	@scripts/need $(BUILD_PACKAGES) $(TEST_PACKAGES) $(LINT_PACKAGES)
+
 checked:
 	@scripts/need $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	@$(call build,build,$(CHECKED))
 
 sanitized: checked
-	@$(call build,build/sanitized,$(CHECKED) -DCATENA_SANITIZE=ON)
+	@$(call build,build/sanitized,$(CHECKED) $(SANITIZED))
 
 test: checked sanitized
 	cd build && ctest -j $(JOBS) --output-on-failure
 	cd build/sanitized && ctest -j $(JOBS) --output-on-failure
-	CATENA_BUILD=build/sanitized $(PYTHON) -m pytest -q -rs tests/e2e
+	CATENA_BUILD=build/sanitized $(PYTHON) -m pytest -q -rs -n 4 --dist loadfile tests/e2e
 
 soak: checked
 	CATENA_SEEDS=10000 build/tests/test_storm

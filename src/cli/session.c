@@ -112,9 +112,16 @@ static json_t *call_remote(struct session *session, json_t *request, struct api_
     return result;
 }
 
+static bool goes_on(void *context, const json_t *progress)
+{
+    (void)context;
+    (void)progress;
+    return !signals_caught();
+}
+
 json_t *session_call(struct session *session, json_t *request, ctn_error *err)
 {
-    struct api_extras extras = {0};
+    struct api_extras extras = {.on_progress = goes_on};
     json_t *result = session_call_with(session, request, &extras, err);
     mem_free(extras.out.bytes);
     return result;

@@ -219,6 +219,8 @@ def test_the_map_in_each_format(served, tmp_path):
 def test_privileges_are_dropped_by_every_thread(lab, user):
     sim = lab.veth_sim()
     run(*sim.inside, "ip", "link", "set", "lo", "up")
+    # libmodbus resolves no IPv4 address on a host whose only one is 127.0.0.1.
+    run(*sim.inside, "ip", "address", "add", "192.0.2.1/32", "dev", "lo")
     instance = lab.master("veth0", "--modbus", ":502", *user, inside=sim.inside)
     threads = [path.read_text() for path in Path(
         f"/proc/{instance.child.pid}/task").glob("*/status")]

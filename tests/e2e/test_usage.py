@@ -5,7 +5,7 @@ import pytest
 
 from harness import MACHINE, catena
 
-COMMANDS = "demo scan run sim status get set watch state sdo reg timing axis sii".split()
+COMMANDS = "demo scan run sim status get set watch state sdo reg timing axis sii modbus".split()
 BUS = f"sim:{MACHINE}"
 
 

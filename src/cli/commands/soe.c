@@ -1,8 +1,10 @@
 #include <stdio.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "cli/commands/commands.h"
 #include "cli/session.h"
+#include "cli/signals.h"
 #include "cli/table.h"
 #include "wire/protocols/soe.h"
 
@@ -56,6 +58,10 @@ static int soe(const struct args *args)
     const struct verb *verb = session_verb(args, verbs);
     if (!verb)
         return EXIT_USAGE;
+    /* A drive must not be left in the middle of a command. A running instance sees to that itself.
+     */
+    if (!strcmp(verb->name, "command") && args->options[OPT_INTERFACE])
+        signals_catch();
     return session_run(args, CTN_PRE_OP,
                        json_pack("{s:s, s:s, s:s*, s:s*, s:s*, s:s*, s:s*}", "op", verb->op,
                                  "slave", word[1], "idn", word[2], "value", word[3], "drive",
