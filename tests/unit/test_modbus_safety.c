@@ -178,7 +178,7 @@ TEST(a_group_that_comes_later_joins_the_map)
 TEST(data_of_a_cycle_that_has_stopped_is_not_served)
 {
     start();
-    struct range range = {CTN_INPUT, 0, 16, false};
+    struct range range = {.direction = CTN_INPUT, .bits = 16};
     ctn_time now = coupler_look(coupler);
     assert_true(handover_is_valid(coupler->handover, range, now + CTN_MS(100)));
     assert_false(handover_is_valid(coupler->handover, range, now + CTN_MS(101)));
@@ -227,6 +227,38 @@ TEST(the_restore_file_reaches_a_replaced_terminal_and_its_mapping_waits_for_a_re
     assert_answer("03 1040 0001", "03 02 0001");
 }
 
+TEST(the_room_of_an_unknown_slave_does_not_read_as_zeros)
+{
+    rig_load("slaves: [{model: ao4}, {model: do8}, {name: far, model: ao4, alias: 5}]");
+    rig_station("modbus_digital_outputs: 0x0840\n"
+                "slaves: [{type: ao4}, {type: do8}, {type: ao4, hot_connect: tool, id: 5}]");
+    fault("cut", "far", 0);
+    modbus_start();
+    assert_answer("03 0800 0004", "03 08 0000 0000 0000 0000");
+    assert_answer("03 0803 0002", "83 04");
+    assert_answer("10 0803 0002 04 0001 0002", "90 04");
+    assert_answer("01 0000 0008", "01 01 00");
+    assert_answer("0F 0000 0009 02 FF01", "8F 04");
+    fault("mend", "far", 2000);
+    assert_answer("03 0803 0002", "03 04 0000 0000");
+    assert_answer("0F 0000 0009 02 FF01", "0F 0000 0009");
+}
+
+TEST(a_pinned_unknown_slave_spoils_only_the_gap_behind_its_pin)
+{
+    rig_load("slaves: [{model: ao4}, {model: do8}, {name: far, model: ao4, alias: 5}]");
+    rig_station("modbus_digital_outputs: 0x0810\n"
+                "slaves: [{type: ao4, modbus: {output_register: 0x0800}}, {type: do8},\n"
+                "  {type: ao4, hot_connect: tool, id: 5, modbus: {output_register: 0x0808}}]");
+    fault("cut", "far", 0);
+    modbus_start();
+    assert_answer("03 0803 0005", "03 0A 0000 0000 0000 0000 0000");
+    assert_answer("03 0803 0006", "83 04");
+    assert_answer("03 080F 0002", "83 04");
+    assert_answer("03 0810 0002", "03 04 0000 0000");
+    assert_answer("01 0000 0010", "01 02 0000");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -241,6 +273,8 @@ int main(void)
         MODBUS_TEST(data_of_a_cycle_that_has_stopped_is_not_served),
         MODBUS_TEST(
             the_restore_file_reaches_a_replaced_terminal_and_its_mapping_waits_for_a_restart),
+        MODBUS_TEST(the_room_of_an_unknown_slave_does_not_read_as_zeros),
+        MODBUS_TEST(a_pinned_unknown_slave_spoils_only_the_gap_behind_its_pin),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

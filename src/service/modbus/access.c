@@ -25,6 +25,17 @@ bool handover_is_whole(const struct handover *handover, ctn_time now)
     return is_fresh(handover, now) && moment_of(handover)->is_whole;
 }
 
+static bool is_claimed(const struct image_map *image, struct range range)
+{
+    for (size_t i = 0; i < image->claim_count; i++) {
+        const struct claim *claim = &image->claims[i];
+        if ((claim->is_digital || !range.as_coils) &&
+            MAX(claim->at, range.first) < MIN(claim->end, range.first + range.bits + range.beyond))
+            return true;
+    }
+    return false;
+}
+
 bool handover_is_valid(const struct handover *handover, struct range range, ctn_time now)
 {
     const struct image_map *image = &handover->map.images[range.direction];
@@ -37,7 +48,7 @@ bool handover_is_valid(const struct handover *handover, struct range range, ctn_
         has_data = true;
     }
     /* Empty addresses may be those of a slave that is not known. */
-    return has_data ? is_fresh(handover, now)
+    return has_data ? is_fresh(handover, now) && !is_claimed(image, range)
                     : handover_is_whole(handover, now) && !handover->map.unknown;
 }
 

@@ -64,8 +64,8 @@ static bool find_coils(const struct telegram *telegram, ctn_direction direction,
         handover ? &handover->map.images[direction] : &(struct image_map){0};
     size_t end = extent.address + extent.count;
     size_t first = MIN(extent.address, image->digital_bits);
-    *range = (struct range){direction, image->digital_at + first,
-                            MIN(end, image->digital_bits) - first, true};
+    size_t bits = MIN(end, image->digital_bits) - first;
+    *range = (struct range){direction, image->digital_at + first, bits, true, extent.count - bits};
     return extent.count && extent.count <= most &&
            end <= (!handover || handover->map.unknown ? COILS_MAX
                                                       : MAX(COILS_LEAST, image->digital_bits));

@@ -73,6 +73,7 @@ struct range {
     ctn_direction direction;
     size_t first, bits;
     bool as_coils;
+    size_t beyond; /* coils that were asked for behind the last one */
 };
 
 /* Takes the latest moment, for the calls below. Returns the bus's time. */

@@ -70,6 +70,15 @@ static void add_span(struct layout *layout, struct span span)
         error_no_memory(&layout->error);
 }
 
+static void add_claim(struct layout *layout, size_t at, bool is_digital)
+{
+    struct claim *added = APPEND(layout->image->claims, layout->image->claim_count);
+    if (added)
+        *added = (struct claim){at, SIZE_MAX, is_digital};
+    else
+        error_no_memory(&layout->error);
+}
+
 /* Returns the end. A digital slave's SyncManagers are packed, although each starts on a byte. */
 static size_t add_slave(struct layout *layout, struct span span)
 {
@@ -115,12 +124,15 @@ static void place(struct layout *layout, bool digital, bool pinned, size_t *end,
         struct optional other = (digital ? pins->registers : pins->bits)[layout->direction];
         if (pin.given != pinned)
             continue;
-        *is_loose |= !slave->mapping.known && !other.given;
+        size_t at = !pinned ? *end : digital ? (size_t)pin.value : pinned_register(layout, pin);
+        if (!slave->mapping.known && !other.given) {
+            *is_loose = true;
+            add_claim(layout, at, digital);
+        }
         if (!slave->mapping.known || !slave->mapping.size[layout->direction] ||
             is_digital(slave) != digital)
             continue;
         check_pin_kind(layout, slave, digital);
-        size_t at = !pinned ? *end : digital ? (size_t)pin.value : pinned_register(layout, pin);
         at = add_slave(layout, (struct span){slave, 0, at, 0, digital, !pinned && *is_loose});
         *end = MAX(*end, at);
     }
@@ -159,6 +171,16 @@ static void check(struct layout *layout)
                   COILS_MAX);
 }
 
+/* A claim reaches up to the next data that stays where it is. */
+static void bound_claim(const struct image_map *image, struct claim *claim)
+{
+    claim->at += claim->is_digital ? image->digital_at : 0;
+    for (const struct span *span = map_seek(image, claim->at);
+         span != map_end(image) && claim->end == SIZE_MAX; span++)
+        if (!span->may_move && (claim->is_digital || !span->is_digital || !image->digital_may_move))
+            claim->end = span->at;
+}
+
 static void lay_out(struct layout *layout)
 {
     struct image_map *image = layout->image;
@@ -181,6 +203,8 @@ static void lay_out(struct layout *layout)
     image->registers = registers_for(MAX(end, image->digital_at + image->digital_bits));
     if (image->span_count)
         qsort(image->spans, image->span_count, sizeof *image->spans, compare_spans);
+    for (size_t i = 0; i < image->claim_count; i++)
+        bound_claim(image, &image->claims[i]);
     if (layout->error.status == CTN_OK)
         check(layout);
 }
@@ -205,8 +229,10 @@ ctn_status map_make(struct map *map, const ctn_bus *bus, ctn_error *err)
 
 void map_free(struct map *map)
 {
-    mem_free(map->images[CTN_INPUT].spans);
-    mem_free(map->images[CTN_OUTPUT].spans);
+    for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
+        mem_free(map->images[direction].spans);
+        mem_free(map->images[direction].claims);
+    }
     *map = (struct map){0};
 }
 

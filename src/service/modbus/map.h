@@ -21,9 +21,17 @@ struct span {
     bool may_move; /* once the data of a missing slave is known */
 };
 
+/* Where the data of a slave that is not known may turn out to lie. */
+struct claim {
+    size_t at, end;
+    bool is_digital;
+};
+
 struct image_map {
     struct span *spans; /* by rising `at` */
     size_t span_count;
+    struct claim *claims;
+    size_t claim_count;
     size_t registers;
     size_t digital_at, digital_bits; /* coil 0 is that bit of the image */
     size_t word_bits;

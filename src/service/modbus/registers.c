@@ -172,7 +172,7 @@ bool registers_range(const struct coupler *coupler, size_t address, size_t count
         if (!map_register_at(direction, address, &first) ||
             !map_register_at(direction, address + count - 1, &last))
             continue;
-        *range = (struct range){direction, first * REGISTER_BITS, count * REGISTER_BITS, false};
+        *range = (struct range){direction, first * REGISTER_BITS, count * REGISTER_BITS, false, 0};
         return !coupler->handover || coupler->handover->map.unknown ||
                last < MAX(REGISTERS_LEAST, coupler->handover->map.images[direction].registers);
     }
