@@ -259,6 +259,21 @@ TEST(a_pinned_unknown_slave_spoils_only_the_gap_behind_its_pin)
     assert_answer("01 0000 0010", "01 02 0000");
 }
 
+TEST(the_fallback_returns_when_a_stopped_bus_is_started_by_other_means)
+{
+    start();
+    assert_answer("06 1140 0000", "06 1140 0000");
+    modbus_cycles(200);
+    for (unsigned position = 1; position <= 4; position++)
+        assert_ok(ctn_slave_set_state(ctn_bus_slave_at(rig.bus, position), CTN_OP, &rig.err));
+    modbus_cycles(10);
+    assert_answer(SET_7, SET_7);
+    assert_applies("out", 7);
+    fault("cut", "far", 300);
+    assert_applies("out", 0);
+    assert_answer("03 1140 0001", "03 02 0001");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -275,6 +290,7 @@ int main(void)
             the_restore_file_reaches_a_replaced_terminal_and_its_mapping_waits_for_a_restart),
         MODBUS_TEST(the_room_of_an_unknown_slave_does_not_read_as_zeros),
         MODBUS_TEST(a_pinned_unknown_slave_spoils_only_the_gap_behind_its_pin),
+        MODBUS_TEST(the_fallback_returns_when_a_stopped_bus_is_started_by_other_means),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

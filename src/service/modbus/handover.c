@@ -181,7 +181,7 @@ static bool is_wanted_down(const ctn_slave *slave)
 static bool judge(struct handover *handover, struct moment *moment)
 {
     const struct master *master = handover->bus->master;
-    const struct safety *safety = handover->safety;
+    struct safety *safety = handover->safety;
     uint8_t units[UNITS_MAX + 1] = {WELL};
     size_t known = 0;
     bool has_failed = false;
@@ -192,6 +192,8 @@ static bool judge(struct handover *handover, struct moment *moment)
         if (!remote_is_excused(slave))
             units[slave->policy.unit] = MAX(units[slave->policy.unit], own);
         known += slave->mapping.known;
+        if (safety->is_stopped && slave->wanted == CTN_OP) /* not by 0x1140 */
+            safety->is_stopped = false;
     }
     handover->known_now = known;
     moment->is_whole = true;
