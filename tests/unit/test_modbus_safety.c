@@ -274,6 +274,21 @@ TEST(the_fallback_returns_when_a_stopped_bus_is_started_by_other_means)
     assert_answer("03 1140 0001", "03 02 0001");
 }
 
+TEST(a_unit_that_is_down_without_stopping_the_bus_gets_zeros)
+{
+    rig_load("slaves: [{name: out, model: ao4}, {name: tool, model: ao4, alias: 5}, {name: far, "
+             "model: ao4}]");
+    rig_station("slaves: [{type: ao4}, {type: ao4, hot_connect: tool, id: 5}, {type: ao4, "
+                "hot_connect: tool}]");
+    modbus_start();
+    assert_answer("06 1123 0002", "06 1123 0002");
+    assert_answer("10 0800 0005 0A 0007 0000 0000 0000 0008", "10 0800 0005");
+    assert_applies("tool", 8);
+    fault("drop", "far", 300);
+    assert_applies("tool", 0);
+    assert_applies("out", 7);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -291,6 +306,7 @@ int main(void)
         MODBUS_TEST(the_room_of_an_unknown_slave_does_not_read_as_zeros),
         MODBUS_TEST(a_pinned_unknown_slave_spoils_only_the_gap_behind_its_pin),
         MODBUS_TEST(the_fallback_returns_when_a_stopped_bus_is_started_by_other_means),
+        MODBUS_TEST(a_unit_that_is_down_without_stopping_the_bus_gets_zeros),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

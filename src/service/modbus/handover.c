@@ -191,27 +191,30 @@ static bool judge(struct handover *handover, struct moment *moment)
         uint8_t own = (uint8_t)condition_of(slave, &handover->watches[i]);
         if (!remote_is_excused(slave))
             units[slave->policy.unit] = MAX(units[slave->policy.unit], own);
+        has_failed |= own == DOWN && !handover->watches[i].is_down && !slave->expected.optional &&
+                      !is_wanted_down(slave);
         known += slave->mapping.known;
         if (safety->is_stopped && slave->wanted == CTN_OP) /* not by 0x1140 */
             safety->is_stopped = false;
     }
     handover->known_now = known;
+    bool is_armed = safety->timeout && !safety->is_stopped;
+    enum fallback fallback = safety->fallback;
+    /* Where the bus is not stopped for it, a unit must not keep outputs that nobody can write. */
+    bool zeroes = fallback == FALLBACK_ZERO || (fallback == FALLBACK_STOP && !has_failed);
     moment->is_whole = true;
     for (unsigned i = 0; i < master->slave_count; i++) {
         const ctn_slave *slave = &master->slaves[i];
         struct slave_watch *watch = &handover->watches[i];
         enum condition own = condition_of(slave, watch);
         enum condition condition = MAX(own, (enum condition)units[slave->policy.unit]);
-        if (condition == DOWN && !watch->is_down && safety->timeout && !safety->is_stopped) {
-            has_failed |= own == DOWN && !slave->expected.optional && !is_wanted_down(slave);
-            if (safety->fallback == FALLBACK_ZERO)
-                zero_outputs(slave);
-        }
+        if (condition == DOWN && !watch->is_down && is_armed && zeroes)
+            zero_outputs(slave);
         watch->is_down = condition == DOWN;
         moment->is_valid[i] = condition == WELL;
         moment->is_whole &= condition == WELL || remote_is_excused(slave);
     }
-    return has_failed;
+    return has_failed && is_armed;
 }
 
 void handover_after(void *context, ctn_time now)
