@@ -289,6 +289,20 @@ TEST(a_unit_that_is_down_without_stopping_the_bus_gets_zeros)
     assert_applies("out", 7);
 }
 
+TEST(function_23_feeds_as_a_write_during_a_bus_error)
+{
+    start();
+    assert_answer("06 1122 0000", "06 1122 0000");
+    assert_answer(SET_7, SET_7);
+    fault("cut", "far", 0);
+    for (unsigned i = 0; i < 15; i++) {
+        modbus_cycles(100);
+        assert_answer("17 0000 0001 0800 0001 02 0007", "97 04");
+    }
+    fault("mend", "far", 900);
+    assert_answer("17 0000 0001 0800 0001 02 0007", "17 02 0000");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -307,6 +321,7 @@ int main(void)
         MODBUS_TEST(a_pinned_unknown_slave_spoils_only_the_gap_behind_its_pin),
         MODBUS_TEST(the_fallback_returns_when_a_stopped_bus_is_started_by_other_means),
         MODBUS_TEST(a_unit_that_is_down_without_stopping_the_bus_gets_zeros),
+        MODBUS_TEST(function_23_feeds_as_a_write_during_a_bus_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

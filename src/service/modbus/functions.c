@@ -202,8 +202,11 @@ static enum exception write_and_read(struct telegram *telegram)
     if (!data || !can_read(telegram, read))
         return data ? ILLEGAL_ADDRESS : ILLEGAL_VALUE;
     if (registers_range(coupler, read.address, read.count, &range) &&
-        !guard_is_valid(telegram, range))
-        return guard_read(telegram, range, NULL);
+        !guard_is_valid(telegram, range)) {
+        bool writes_outputs = registers_range(coupler, written.address, written.count, &range) &&
+                              range.direction == CTN_OUTPUT;
+        return guard_refuse(telegram, writes_outputs);
+    }
     enum exception exception = put_registers(telegram, written, data);
     return exception ? exception : give_registers(telegram, read);
 }

@@ -33,15 +33,26 @@ bool guard_is_valid(const struct telegram *telegram, struct range range)
     return handover && handover_is_valid(handover, range, telegram->now);
 }
 
+static void hear(struct telegram *telegram, bool is_write)
+{
+    if ((is_write || telegram->coupler->settings.of[SET_WATCHDOG_MODE] != WATCH_WRITES) &&
+        is_owner(telegram))
+        feed(telegram, false);
+}
+
 /* A client that keeps asking during a bus error is alive, and so feeds the watchdog. */
+enum exception guard_refuse(struct telegram *telegram, bool is_write)
+{
+    hear(telegram, is_write);
+    return DEVICE_ERROR;
+}
+
 enum exception guard_read(struct telegram *telegram, struct range range, uint8_t *data)
 {
-    struct coupler *coupler = telegram->coupler;
-    if (coupler->settings.of[SET_WATCHDOG_MODE] != WATCH_WRITES && is_owner(telegram))
-        feed(telegram, false);
     if (!guard_is_valid(telegram, range))
-        return DEVICE_ERROR;
-    handover_read(coupler->handover, range, data);
+        return guard_refuse(telegram, false);
+    hear(telegram, false);
+    handover_read(telegram->coupler->handover, range, data);
     return NO_EXCEPTION;
 }
 
@@ -59,11 +70,8 @@ enum exception guard_write(struct telegram *telegram, struct range range, const 
         coupler->statistics.locked_out_at = system_now();
         return DEVICE_BUSY;
     }
-    if (!guard_is_valid(telegram, range)) {
-        if (is_owner(telegram))
-            feed(telegram, false);
-        return DEVICE_ERROR;
-    }
+    if (!guard_is_valid(telegram, range))
+        return guard_refuse(telegram, true);
     if (is_first || takes_over) {
         if (!feed(telegram, true))
             return DEVICE_ERROR;
@@ -77,8 +85,7 @@ enum exception guard_write(struct telegram *telegram, struct range range, const 
 void guard_reset(struct telegram *telegram)
 {
     struct coupler *coupler = telegram->coupler;
-    if (is_owner(telegram))
-        feed(telegram, false);
+    hear(telegram, true);
     if (coupler->safety.fed_at != WATCHDOG_EXPIRED)
         return;
     coupler->safety.fed_at = WATCHDOG_IDLE;

@@ -94,6 +94,7 @@ enum exception registers_write(struct telegram *telegram, size_t address, size_t
 bool guard_is_valid(const struct telegram *telegram, struct range range);
 enum exception guard_read(struct telegram *telegram, struct range range, uint8_t *data);
 enum exception guard_write(struct telegram *telegram, struct range range, const uint8_t *data);
+enum exception guard_refuse(struct telegram *telegram, bool is_write); /* for a bus error */
 void guard_reset(struct telegram *telegram);
 void guard_configure(struct coupler *coupler);
 unsigned guard_elapsed_ms(struct coupler *coupler, ctn_time now);
