@@ -303,6 +303,31 @@ TEST(function_23_feeds_as_a_write_during_a_bus_error)
     assert_answer("17 0000 0001 0800 0001 02 0007", "17 02 0000");
 }
 
+TEST(saving_all_keeps_the_choice_of_a_group_that_is_away)
+{
+    rig_load("slaves: [{model: coupler}, {name: in, model: ai4, alias: 5}]");
+    rig_station("slaves: [{type: coupler}, {name: in, type: ai4, hot_connect: tool, id: 5}]");
+    modbus_start();
+    assert_state("{\"op\": \"modbus-choose\", \"slave\": \"in\", \"pdos\": [\"0x1A02\"]}",
+                 "MAPPING");
+    fault("cut", "in", 300);
+    assert_state("{\"op\": \"modbus-save\"}", "MAPPING");
+}
+
+TEST(forgetting_all_reaches_a_group_that_has_never_been_there)
+{
+    rig_load("slaves: [{model: coupler}, {name: in, model: ai4, alias: 5}]");
+    rig_station("slaves: [{type: coupler}, {name: in, type: ai4, hot_connect: tool, id: 5}]");
+    modbus_start();
+    assert_ok(ctn_sdo_write(rig_slave("in"), 0x2001, 1, "\x2A\0\0", 4, &rig.err));
+    assert_state("{\"op\": \"modbus-save\"}", "VALID");
+    fault("power-off", "in", 300);
+    modbus_restart();
+    assert_ok(restore_forget(coupler->restore, rig.bus, NULL, &rig.err));
+    fault("power-on", "in", 2000);
+    assert_int_equal(parameter(), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -322,6 +347,8 @@ int main(void)
         MODBUS_TEST(the_fallback_returns_when_a_stopped_bus_is_started_by_other_means),
         MODBUS_TEST(a_unit_that_is_down_without_stopping_the_bus_gets_zeros),
         MODBUS_TEST(function_23_feeds_as_a_write_during_a_bus_error),
+        MODBUS_TEST(saving_all_keeps_the_choice_of_a_group_that_is_away),
+        MODBUS_TEST(forgetting_all_reaches_a_group_that_has_never_been_there),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -143,24 +143,28 @@ static json_t *document_of(json_t *entries)
     return json_pack("{s:o}", "slaves", list);
 }
 
-/* Frees `entries`, or makes them the file's content. */
+/* Frees `entries`, or makes them the file's content. A slave whose entry stays the same one
+ * was left out of a save, and keeps its choice. */
 static ctn_status commit(struct restore *restore, json_t *entries, ctn_bus *bus, ctn_slave *only,
-                         ctn_error *err)
+                         bool forgets, ctn_error *err)
 {
     ctn_status status =
         !entries ? error_no_memory(err)
         : json_object_size(entries)
             ? store_save(restore->store, FILE_NAME, FILE_VERSION, document_of(entries), err)
             : store_remove(restore->store, FILE_NAME, err);
-    json_decref(status == CTN_OK ? restore->entries : entries);
+    json_t *former = status == CTN_OK ? restore->entries : entries;
     if (status == CTN_OK)
         restore->entries = entries;
     for (unsigned i = 0; i < bus->master->slave_count && status == CTN_OK; i++) {
-        if (!is_meant(&bus->master->slaves[i], only))
-            continue;
-        json_object_del(restore->chosen, key_at(i + 1).text);
-        status = install(restore, &bus->master->slaves[i], err);
+        ctn_slave *slave = &bus->master->slaves[i];
+        bool has_changed = of_slave(former, slave) != of_slave(entries, slave);
+        if (has_changed || (forgets && is_meant(slave, only)))
+            json_object_del(restore->chosen, key_at(i + 1).text);
+        if (has_changed)
+            status = install(restore, slave, err);
     }
+    json_decref(former);
     return status;
 }
 
@@ -207,7 +211,7 @@ ctn_status restore_save(struct restore *restore, ctn_bus *bus, ctn_slave *slave,
             status = gather(restore, entries, each, err);
     }
     if (status == CTN_OK)
-        status = commit(restore, entries, bus, slave, err);
+        status = commit(restore, entries, bus, slave, false, err);
     else
         json_decref(entries);
     pthread_mutex_unlock(&restore->lock);
@@ -220,7 +224,7 @@ ctn_status restore_forget(struct restore *restore, ctn_bus *bus, ctn_slave *slav
     json_t *entries = slave ? json_copy(restore->entries) : json_object();
     if (slave)
         json_object_del(entries, key_at(slave->position).text);
-    ctn_status status = commit(restore, entries, bus, slave, err);
+    ctn_status status = commit(restore, entries, bus, slave, true, err);
     pthread_mutex_unlock(&restore->lock);
     return status;
 }
