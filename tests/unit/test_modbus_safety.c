@@ -1,5 +1,8 @@
 /* The coupler's watchdog, fallback, write lock and restore file, judged by what the terminals do.
  */
+#include <poll.h>
+#include <unistd.h>
+
 #include "service/api/api.h"
 #include "support/modbus.h"
 
@@ -328,6 +331,26 @@ TEST(forgetting_all_reaches_a_group_that_has_never_been_there)
     assert_int_equal(parameter(), 0);
 }
 
+TEST(a_restart_closes_connections_however_quick_it_is)
+{
+    uint8_t echo[] = {0, 0, 0, 0, 0, 4, 0, 8, 0, 0};
+    rig_load("slaves: [{model: do8}]");
+    rig_open();
+    coupler = coupler_open(rig.bus, &(struct coupler_options){.address = "127.0.0.1:0"}, &rig.err);
+    assert_non_null(coupler);
+    modbus_restart();
+    struct endpoint server = coupler_endpoint(coupler);
+    int fd = socket(AF_INET, SOCK_STREAM, 0);
+    assert_int_equal(connect(fd, (struct sockaddr *)&server.address, server.size), 0);
+    assert_int_equal(write(fd, echo, sizeof echo), sizeof echo);
+    assert_int_equal(read(fd, echo, sizeof echo), sizeof echo);
+    coupler->wants_restart = true;
+    modbus_restart();
+    assert_int_equal(poll(&(struct pollfd){fd, POLLIN, 0}, 1, 2000), 1);
+    assert_int_equal(read(fd, echo, sizeof echo), 0);
+    close(fd);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -349,6 +372,7 @@ int main(void)
         MODBUS_TEST(function_23_feeds_as_a_write_during_a_bus_error),
         MODBUS_TEST(saving_all_keeps_the_choice_of_a_group_that_is_away),
         MODBUS_TEST(forgetting_all_reaches_a_group_that_has_never_been_there),
+        MODBUS_TEST(a_restart_closes_connections_however_quick_it_is),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

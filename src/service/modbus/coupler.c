@@ -130,6 +130,7 @@ void coupler_detach(struct coupler *coupler)
     if (coupler->wants_restart) {
         coupler->statistics = (struct statistics){0};
         coupler->is_starting = true;
+        server_dismiss_all(coupler->server); /* its thread may sleep through the restart */
     }
     coupler->wants_restart = coupler->has_owner = coupler->safety.is_stopped = false;
     coupler->safety.fed_at = WATCHDOG_IDLE;

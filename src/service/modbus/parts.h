@@ -111,7 +111,8 @@ ctn_status server_open(struct coupler *coupler, const char *address, ctn_error *
 void server_close(struct server *server);
 ctn_status server_configure(struct server *server, const struct settings *settings, ctn_error *err);
 struct endpoint server_endpoint(const struct server *server);
-size_t server_connection_count(const struct server *server); /* takes NULL */
+void server_dismiss_all(struct server *server);              /* takes NULL */
+size_t server_connection_count(const struct server *server); /* likewise */
 json_t *server_clients(const struct server *server);         /* likewise */
 
 #endif

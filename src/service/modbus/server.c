@@ -56,9 +56,9 @@ static void dismiss(struct server *server, size_t place)
     server->count--;
 }
 
-static void dismiss_all(struct server *server)
+void server_dismiss_all(struct server *server)
 {
-    for (size_t i = 0; i < CONNECTIONS_MAX; i++)
+    for (size_t i = 0; server && i < CONNECTIONS_MAX; i++)
         dismiss(server, i);
 }
 
@@ -262,7 +262,7 @@ static void *serve(void *argument)
             handle(server, events[i].data.u64);
         bool rests = is_resting(coupler);
         if (rests)
-            dismiss_all(server);
+            server_dismiss_all(server);
         else if (system_now() - server->swept_at >= CTN_MS(TICK_MS))
             sweep(server, system_now());
         pthread_mutex_unlock(&coupler->lock);
@@ -311,7 +311,7 @@ ctn_status server_configure(struct server *server, const struct settings *settin
     if (server->listens) {
         watch(server, EPOLL_CTL_DEL, server->tcp, 0, TAG_TCP);
         shutdown(server->tcp, SHUT_RD);
-        dismiss_all(server);
+        server_dismiss_all(server);
     } else if (listen(server->tcp, SOMAXCONN) != 0 ||
                !watch(server, EPOLL_CTL_ADD, server->tcp, EPOLLIN, TAG_TCP)) {
         return system_error(err, "cannot listen by TCP again");
@@ -348,7 +348,7 @@ void server_close(struct server *server)
     server->closing = true;
     if (server->is_running)
         pthread_join(server->thread, NULL);
-    dismiss_all(server);
+    server_dismiss_all(server);
     system_close(server->tcp);
     system_close(server->udp);
     system_close(server->poller);
