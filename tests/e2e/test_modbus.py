@@ -4,7 +4,9 @@ import ctypes
 import ctypes.util
 import os
 import re
+import signal
 import socket
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,17 @@ from harness import MACHINE, ask, catena, run, shared, until
 from modbus import Modbus, adu, coupler
 
 NO_WATCHDOG = "06 1122 0002"
+
+
+@contextmanager
+def paused(instance):
+    """What is sent meanwhile reaches the coupler all at once."""
+    instance.child.send_signal(signal.SIGSTOP)
+    os.waitid(os.P_PID, instance.child.pid, os.WSTOPPED)
+    try:
+        yield
+    finally:
+        instance.child.send_signal(signal.SIGCONT)
 
 
 @pytest.fixture(params=["models", "real terminals"])
@@ -187,6 +200,18 @@ def test_a_reset_answers_closes_and_scans_again(lab):
         assert client.ask("03 1010 0002") == "030400400000"
         assert client.ask("08 0027 0000") == "0800270000"
     assert len(instance.report()["slaves"]) == 4
+
+
+def test_a_datagram_sent_during_a_restart_is_not_obeyed_later(lab):
+    instance = coupler(lab)
+    with Modbus(instance, kind=socket.SOCK_DGRAM) as udp:
+        with paused(instance):
+            udp.send(adu("08 0001 0000"))
+            udp.send(adu("05 0000 FF00"))
+        assert udp.receive() == adu("08 0001 0000")
+    until(lambda: instance.stderr.count("ready") == 2, "the restart")
+    with Modbus(instance, kind=socket.SOCK_DGRAM) as udp:
+        assert udp.ask("08 0028 0000") == "0800280000"
 
 
 def test_a_restart_waits_for_a_bus_that_is_unplugged(lab):

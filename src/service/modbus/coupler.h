@@ -21,7 +21,7 @@ struct coupler_options {
     const struct store *store; /* may be NULL */
 };
 
-/* Clients can connect at once, and get their answers when the bus has been attached. */
+/* Clients can connect by TCP at once, and get their answers when the bus has been attached. */
 struct coupler *coupler_open(ctn_bus *bus, const struct coupler_options *options, ctn_error *err);
 void coupler_close(struct coupler *coupler);
 

@@ -14,6 +14,7 @@
 #define TURN_MAX 32         /* datagrams or new connections, before others are served */
 #define MUTE_GRACE CTN_S(2) /* after which one that has never spoken yields its place */
 #define BIND_TRIES 16
+#define DISCARD_MAX 1024
 
 enum { MBAP_PROTOCOL = 2, MBAP_LENGTH = 4, MBAP_UNIT = 6 };
 enum { TAG_TCP = CONNECTIONS_MAX, TAG_UDP };
@@ -240,6 +241,14 @@ static bool is_resting(const struct coupler *coupler)
     return coupler->wants_restart || coupler->is_starting;
 }
 
+/* Its sender has given up on a datagram by the time that the bus runs, and addresses may move. */
+static void rest(struct server *server)
+{
+    server_dismiss_all(server);
+    for (int i = 0; i < DISCARD_MAX && recv(server->udp, NULL, 0, 0) >= 0; i++)
+        continue;
+}
+
 static void handle(struct server *server, size_t tag)
 {
     if (tag == TAG_TCP)
@@ -262,7 +271,7 @@ static void *serve(void *argument)
             handle(server, events[i].data.u64);
         bool rests = is_resting(coupler);
         if (rests)
-            server_dismiss_all(server);
+            rest(server);
         else if (system_now() - server->swept_at >= CTN_MS(TICK_MS))
             sweep(server, system_now());
         pthread_mutex_unlock(&coupler->lock);
