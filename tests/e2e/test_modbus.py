@@ -135,6 +135,20 @@ def test_bad_clients_hold_up_nobody(served):
     assert served.status()["modbus"]["statistics"]["malformed"] == 5
 
 
+@pytest.mark.parametrize("kind", [socket.SOCK_STREAM, socket.SOCK_DGRAM])
+def test_others_get_a_turn_between_two_changes_of_settings(lab, tmp_path, kind):
+    instance = coupler(lab, "--state-dir", tmp_path)
+    with Modbus(instance, kind=kind) as changer, Modbus(instance) as other:
+        assert other.ask("08 0000") == changer.ask("08 0000")
+        with paused(instance):
+            for number in range(30):
+                changer.sendall(adu(f"06 1120 {2000 + number:04X}"))
+            other.sendall(adu("08 002A 0000"))
+        assert other.receive()[-1] <= 2
+        for number in range(30):
+            assert changer.receive() == adu(f"06 1120 {2000 + number:04X}")
+
+
 def test_only_allowed_networks_are_served(served):
     with Modbus(served, "127.0.0.4") as stranger, Modbus(served, "127.0.0.3") as friend:
         assert stranger.is_closed() and friend.ask("03 6000 0001") == "03022328"

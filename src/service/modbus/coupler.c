@@ -154,6 +154,7 @@ ctn_status coupler_configure(struct coupler *coupler, const struct settings *set
 {
     if (!memcmp(settings, &coupler->settings, sizeof *settings))
         return CTN_OK;
+    coupler->saves++;
     ctn_status status = coupler->server ? server_configure(coupler->server, settings, err) : CTN_OK;
     if (status == CTN_OK)
         status = settings_save(settings, coupler->store, err);

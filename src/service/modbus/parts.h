@@ -49,6 +49,7 @@ struct coupler {
     struct handover *handover; /* NULL while there is no bus */
     ctn_error failure;         /* why that is, or why a client could not change a setting */
     struct settings settings;
+    unsigned saves; /* of the settings, failed ones too; each waits for the disk */
     struct statistics statistics;
     struct server *server; /* or NULL */
 

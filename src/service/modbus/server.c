@@ -85,11 +85,13 @@ static size_t answer(struct coupler *coupler, const struct endpoint *client, con
     return MBAP_SIZE + size;
 }
 
-/* Returns whether a request is left that there was no room to answer. */
+/* Returns whether a request is left for the next turn. A turn ends when there is no room for an
+ * answer, or has waited for the disk. */
 static bool answer_all(struct coupler *coupler, struct connection *connection)
 {
     size_t used = 0;
-    bool is_full = false;
+    unsigned saves = coupler->saves;
+    bool has_more = false;
     while (connection->in_size - used >= MBAP_UNIT && !coupler->wants_restart) {
         size_t size = size_of(coupler, connection->in + used);
         if (!size) { /* nothing tells where the next one starts */
@@ -97,7 +99,8 @@ static bool answer_all(struct coupler *coupler, struct connection *connection)
             used = connection->in_size;
         }
         if (!size || size > connection->in_size - used ||
-            (is_full = sizeof connection->out - connection->out_size < ADU_MAX))
+            (has_more = sizeof connection->out - connection->out_size < ADU_MAX ||
+                        coupler->saves != saves))
             break;
         uint8_t *out = connection->out + connection->out_size;
         connection->out_size += answer(coupler, &connection->client, connection->in + used, size,
@@ -108,7 +111,7 @@ static bool answer_all(struct coupler *coupler, struct connection *connection)
         used += size;
     }
     memmove(connection->in, connection->in + used, connection->in_size -= used);
-    return is_full;
+    return has_more;
 }
 
 static bool would_block(void)
@@ -199,7 +202,8 @@ static void accept_some(struct server *server)
 static void serve_datagrams(struct server *server)
 {
     struct coupler *coupler = server->coupler;
-    for (int i = 0; i < TURN_MAX && !coupler->wants_restart; i++) {
+    unsigned saves = coupler->saves;
+    for (int i = 0; i < TURN_MAX && !coupler->wants_restart && coupler->saves == saves; i++) {
         uint8_t in[ADU_MAX] = {0};
         uint8_t out[ADU_MAX];
         struct datagram_ends ends;
