@@ -351,6 +351,17 @@ TEST(a_restart_closes_connections_however_quick_it_is)
     close(fd);
 }
 
+TEST(a_saved_value_that_cannot_be_read_for_now_is_kept)
+{
+    start();
+    assert_ok(ctn_sdo_write(rig_slave("in"), 0x2001, 1, "\x2A\0\0", 4, &rig.err));
+    assert_ok(restore_save(coupler->restore, rig.bus, NULL, &rig.err));
+    od_find(&rig_node("in")->device.od, 0x2001, 1)->access &= (uint16_t)~4;
+    assert_ok(restore_save(coupler->restore, rig.bus, NULL, &rig.err));
+    fault("replace", "in", 2000);
+    assert_int_equal(parameter(), 42);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -373,6 +384,7 @@ int main(void)
         MODBUS_TEST(saving_all_keeps_the_choice_of_a_group_that_is_away),
         MODBUS_TEST(forgetting_all_reaches_a_group_that_has_never_been_there),
         MODBUS_TEST(a_restart_closes_connections_however_quick_it_is),
+        MODBUS_TEST(a_saved_value_that_cannot_be_read_for_now_is_kept),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

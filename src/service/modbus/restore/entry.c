@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "service/modbus/restore/restore.h"
+#include "wire/codes.h"
 #include "wire/mailbox.h"
 
 #define PARAMETER_SIZE_MAX 512
@@ -89,8 +90,18 @@ static bool is_process_data(const ctn_slave *slave, uint16_t index, uint8_t subi
     return false;
 }
 
-/* Puts the values in place of those that `objects` has, and removes what cannot be read. */
-static ctn_status read_values(ctn_slave *slave, json_t *objects, ctn_error *err)
+/* The value that was saved before, if the slave still has the object but withholds it; or NULL. */
+static json_t *withheld_value(const ctn_error *error, json_t *former)
+{
+    return error->status == CTN_ERR_SDO_ABORT && error->code != SDO_NO_OBJECT &&
+                   error->code != SDO_NO_SUBINDEX && json_is_string(former)
+               ? former
+               : NULL;
+}
+
+/* Puts the values in place of those that `objects` has, and removes what has none. */
+static ctn_status read_values(ctn_slave *slave, json_t *objects, const json_t *noted,
+                              ctn_error *err)
 {
     for (void *at = json_object_iter(objects), *next; at; at = next) {
         uint8_t data[PARAMETER_SIZE_MAX];
@@ -104,7 +115,11 @@ static ctn_status read_values(ctn_slave *slave, json_t *objects, ctn_error *err)
         if (!can_be_parameter(index) || is_process_data(slave, index, subindex) ||
             ctn_sdo_read(slave, index, subindex, data, &size, &error) == CTN_ERR_SDO_ABORT ||
             (!size && !error.status)) {
-            json_object_del(objects, json_object_iter_key(at));
+            json_t *kept = withheld_value(&error, json_object_get(noted, json_object_iter_key(at)));
+            if (kept)
+                json_object_iter_set(objects, at, kept);
+            else
+                json_object_del(objects, json_object_iter_key(at));
             continue;
         }
         if (error.status != CTN_OK)
@@ -126,7 +141,7 @@ json_t *entry_read(ctn_slave *slave, json_t *noted, ctn_error *err)
     json_t *objects = json_object_size(candidates.flagged) ? candidates.flagged : candidates.usual;
     json_object_update_missing(objects, noted);
     if (status == CTN_OK || status == CTN_ERR_SDO_ABORT)
-        status = read_values(slave, objects, err);
+        status = read_values(slave, objects, noted, err);
     json_t *entry =
         status != CTN_OK
             ? NULL

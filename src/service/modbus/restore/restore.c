@@ -180,7 +180,7 @@ static json_t *objects_to_add(struct restore *restore, const ctn_slave *slave)
     json_t *objects = json_object();
     pthread_mutex_lock(&restore->notes_lock);
     json_object_update(objects, json_object_get(entry_of(restore->entries, slave), "parameters"));
-    json_object_update(objects, of_slave(restore->noted, slave));
+    json_object_update_missing(objects, of_slave(restore->noted, slave));
     pthread_mutex_unlock(&restore->notes_lock);
     return objects;
 }

@@ -34,7 +34,8 @@ json_t *restore_to_json(struct restore *restore, ctn_bus *bus, ctn_slave *slave)
 ctn_status entry_check(json_t *entry, ctn_error *err);
 bool entry_fits(const json_t *entry, const ctn_slave *slave);
 
-/* Reads the parameters from the slave. `noted` has the objects to add as its keys. */
+/* Reads the parameters from the slave. `noted` has the objects to add as its keys, with their
+ * saved values where there are any. */
 json_t *entry_read(ctn_slave *slave, json_t *noted, ctn_error *err);
 
 /* Either may be NULL. */
