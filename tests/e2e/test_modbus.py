@@ -106,6 +106,16 @@ def served(module_lab):
     return coupler(module_lab, "--modbus-allow", "127.0.0.0/30,::1")
 
 
+def test_a_coe_write_that_nobody_polls_gets_into_the_restore_file(lab, tmp_path):
+    path = tmp_path / "segment.yaml"
+    path.write_text("slaves: [{model: ai4, quirks: [sdo-info-fragments-and-gaps:b]}]")
+    instance = coupler(lab, segment=path)
+    with Modbus(instance) as client:
+        assert client.ask("10 1400 0008 10 0001 8001 2001 0002 0004 0000 0066 0000") == "1014000008"
+    until(lambda: ask("modbus", "save", *instance.control)["slaves"][0]["parameters"] == 1,
+          "the parameter")
+
+
 def test_requests_may_be_split_or_pipelined(served):
     with Modbus(served) as client:
         client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

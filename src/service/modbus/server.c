@@ -230,6 +230,7 @@ static void sweep(struct server *server, ctn_time now)
 {
     ctn_time patience = CTN_S(server->coupler->settings.of[SET_IDLE_S]);
     server->swept_at = now;
+    coe_window_poll(server->coupler); /* a write is noted even if no client asks how it ended */
     for (size_t i = 0; i < CONNECTIONS_MAX; i++) {
         if (!server->connections[i] || now - server->connections[i]->heard_at < patience)
             continue;
