@@ -18,6 +18,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 pkg_check_modules(XML REQUIRED IMPORTED_TARGET libxml-2.0)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.13)
+pkg_check_modules(HTTP REQUIRED IMPORTED_TARGET libmicrohttpd>=0.9.74 libsodium)
 
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${CATENA_WERROR}>:-Werror>)
 if(CATENA_SANITIZE)
@@ -43,10 +44,18 @@ catena_sources(catena describe host)
 target_compile_definitions(catena PRIVATE _GNU_SOURCE)
 target_link_libraries(catena PRIVATE PkgConfig::YAML PkgConfig::XML Threads::Threads)
 
-add_library(catena-service STATIC)
+file(GLOB_RECURSE pages CONFIGURE_DEPENDS web/*)
+set(openapi ${PROJECT_SOURCE_DIR}/docs/openapi.yaml)
+add_custom_command(
+  OUTPUT assets.c
+  COMMAND ${CMAKE_COMMAND} -DFOLDER=${PROJECT_SOURCE_DIR}/web -DEXTRA=${openapi} -DOUTPUT=assets.c
+          -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+  DEPENDS ${pages} ${openapi} cmake/embed.cmake)
+
+add_library(catena-service STATIC assets.c)
 catena_sources(catena-service service analyze)
 target_compile_definitions(catena-service PRIVATE _GNU_SOURCE)
-target_link_libraries(catena-service PUBLIC catena PRIVATE PkgConfig::JANSSON m)
+target_link_libraries(catena-service PUBLIC catena PRIVATE PkgConfig::JANSSON PkgConfig::HTTP m)
 
 add_executable(catena-cli)
 catena_sources(catena-cli cli)

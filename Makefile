@@ -1,6 +1,7 @@
 # The short way in. Each target first installs the Debian packages that it lacks.
 
-BUILD_PACKAGES = gcc libc6-dev cmake pkg-config libyaml-dev libxml2-dev libjansson-dev
+BUILD_PACKAGES = gcc libc6-dev cmake pkg-config libyaml-dev libxml2-dev libjansson-dev \
+	libmicrohttpd-dev libsodium-dev
 TEST_PACKAGES = libcmocka-dev python3-pytest python3-pytest-xdist python3-jsonschema python3-yaml \
 	tshark iproute2 iputils-ping dnsmasq-base libmodbus-dev mbpoll python3-pymodbus \
 	python3-serial-asyncio

@@ -4,6 +4,7 @@
 
 #include <catena/axis.h>
 #include <catena/bus.h>
+#include <catena/console.h>
 #include <catena/control.h>
 #include <catena/health.h>
 #include <catena/mailbox.h>

@@ -11,6 +11,7 @@ void histogram_add(struct histogram *histogram, ctn_time duration)
     bucket += (size_t)steps;
     histogram->buckets[MIN(bucket, HISTOGRAM_BUCKETS - 1U)]++;
     histogram->count++;
+    histogram->sum += MAX(duration, 0);
     histogram->max = MAX(histogram->max, duration);
 }
 
@@ -32,4 +33,13 @@ ctn_time histogram_percentile(const struct histogram *histogram, unsigned percen
     while ((seen += histogram->buckets[bucket]) < rank)
         bucket++;
     return MIN(bucket_middle(bucket), histogram->max);
+}
+
+uint64_t histogram_count_up_to(const struct histogram *histogram, ctn_time duration)
+{
+    uint64_t count = 0;
+    for (size_t bucket = 0; bucket < HISTOGRAM_BUCKETS && bucket_middle(bucket) <= duration;
+         bucket++)
+        count += histogram->buckets[bucket];
+    return count;
 }

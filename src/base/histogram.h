@@ -9,7 +9,7 @@
 
 struct histogram {
     uint64_t count;
-    ctn_time max;
+    ctn_time sum, max;
     uint64_t buckets[HISTOGRAM_BUCKETS];
 };
 
@@ -17,5 +17,7 @@ void histogram_add(struct histogram *histogram, ctn_time duration);
 
 /* 0 if the histogram is empty. */
 ctn_time histogram_percentile(const struct histogram *histogram, unsigned percent);
+
+uint64_t histogram_count_up_to(const struct histogram *histogram, ctn_time duration);
 
 #endif

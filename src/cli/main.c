@@ -12,7 +12,7 @@ static const struct cli_command *const commands[] = {
     &watch_command,  &state_command,    &sdo_command,     &foe_command,    &firmware_command,
     &soe_command,    &eoe_command,      &aoe_command,     &voe_command,    &reg_command,
     &resume_command, &fault_command,    &timing_command,  &axis_command,   &check_command,
-    &header_command, &esi_command,      &sii_command,     &modbus_command,
+    &header_command, &esi_command,      &sii_command,     &modbus_command, &access_command,
 };
 
 static void show_overview(FILE *out)

@@ -25,15 +25,17 @@ static void announce(const struct run *run)
         in_op += ctn_slave_state(ctn_bus_slave_at(run->bus, position)) == CTN_OP;
     struct coupler *coupler = run->services.coupler;
     struct endpoint modbus = coupler ? coupler_endpoint(coupler) : (struct endpoint){0};
-    fprintf(stderr, "ready: %u of %u slaves in OP%s%s\n", in_op, count,
-            coupler ? "; Modbus on " : "", coupler ? endpoint_text(&modbus).text : "");
+    const ctn_console *console = run->services.console;
+    fprintf(stderr, "ready: %u of %u slaves in OP%s%s%s%s\n", in_op, count,
+            coupler ? "; Modbus on " : "", coupler ? endpoint_text(&modbus).text : "",
+            console ? "; console at " : "", console ? console_url(console).text : "");
 }
 
 /* Slaves that fail are findings in the report, and no reason to stop. */
 static ctn_status start(struct run *run, ctn_error *err)
 {
     ctn_bus *bus = run->bus;
-    ctn_status status = coupler_prepare(run->services.coupler, err);
+    ctn_status status = bus->restore ? restore_attach(bus->restore, bus, err) : CTN_OK;
     bus_admit_visitors(bus);
     if (status == CTN_OK)
         status = ctn_bus_start(bus, args_duration(run->args, OPT_CYCLE, 0), err);
@@ -48,7 +50,7 @@ static ctn_status start(struct run *run, ctn_error *err)
     return CTN_OK;
 }
 
-/* A coupler that was running must not end because its bus is unplugged at that moment. */
+/* A service that was running must not end because its bus is unplugged at that moment. */
 static void restart(struct run *run)
 {
     ctn_bus *bus = run->bus;
@@ -82,7 +84,8 @@ static json_t *operate(struct run *run, ctn_error *err)
         show_new_events(run->bus);
         if (runner->on_cycle)
             runner->on_cycle(run->bus, runner->context);
-        if (coupler_tend(run->services.coupler))
+        coupler_tend(run->services.coupler);
+        if (run->bus->wants_restart)
             restart(run);
     }
     json_t *request = json_pack("{s:s}", "op", "status");

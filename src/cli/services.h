@@ -6,15 +6,21 @@
 #include <catena/mailbox.h>
 
 #include "cli/args.h"
+#include "service/console/console.h"
 #include "service/modbus/coupler.h"
+#include "service/restore/restore.h"
 
-#define SERVICE_OPTIONS OPT_MODBUS, OPT_MODBUS_ALLOW, OPT_MODBUS_READ_ONLY, OPT_STATE_DIR
+#define SERVICE_OPTIONS                                                                            \
+    OPT_MODBUS, OPT_MODBUS_ALLOW, OPT_MODBUS_READ_ONLY, OPT_HTTP, OPT_HTTP_CERT, OPT_HTTP_KEY,     \
+        OPT_HTTP_HOSTS, OPT_STATE_DIR
 
 /* Each may be NULL. */
 struct services {
     struct store *store;
+    struct restore *restore;
     struct coupler *coupler;
     ctn_gateway *gateway;
+    ctn_console *console;
     ctn_control *control;
 };
 

@@ -43,6 +43,8 @@ struct slave_facts {
     unsigned probes_sent, probes_lost; /* with this slave as the last */
     unsigned entry_port; /* by which frames come to it, if that is known to be another than 0 */
     bool is_on_ebus;
+    uint8_t port_kinds, links; /* as its register has them; a bit for each port */
+    const char *group;         /* for Hot Connect; or NULL */
     struct ebus_facts ebus;
     struct clock_facts clock;
     ctn_error error;

@@ -1,7 +1,6 @@
 #include "host/recorder.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -13,9 +12,6 @@
 
 #define FRAMES_KEPT 2048
 #define FRAMES_AFTER 512
-
-/* In the folder, so that a bad cable cannot fill the disk. */
-#define FILES_MAX 100
 
 struct recorder {
     char *folder;
@@ -32,13 +28,18 @@ struct recorder {
     struct pcap_record records[FRAMES_KEPT];
 };
 
-/* Earlier files are never replaced. */
-static FILE *create_next(const char *folder)
+struct recorder_path recorder_path(const struct recorder *recorder, unsigned number)
 {
-    for (unsigned number = 1; number <= FILES_MAX; number++) {
-        char path[PATH_MAX];
-        snprintf(path, sizeof path, "%s/fault-%03u.pcap", folder, number);
-        FILE *file = fopen(path, "wbxe");
+    struct recorder_path path;
+    snprintf(path.text, sizeof path.text, "%s/fault-%03u.pcap", recorder->folder, number);
+    return path;
+}
+
+/* Earlier files are never replaced. */
+static FILE *create_next(const struct recorder *recorder)
+{
+    for (unsigned number = 1; number <= RECORDER_FILES_MAX; number++) {
+        FILE *file = fopen(recorder_path(recorder, number).text, "wbxe");
         if (file || errno != EEXIST)
             return file;
     }
@@ -47,7 +48,7 @@ static FILE *create_next(const char *folder)
 
 static void save(struct recorder *recorder)
 {
-    FILE *file = create_next(recorder->folder);
+    FILE *file = create_next(recorder);
     bool is_whole = file && pcap_write_header(file);
     size_t end = recorder->added;
     for (size_t at = end - MIN(end, (size_t)FRAMES_KEPT); is_whole && at < end; at++)
@@ -133,7 +134,7 @@ ctn_status recorder_close(struct recorder *recorder, ctn_error *err)
     ctn_status status = CTN_OK;
     if (recorder->failure == EEXIST)
         status = error_set(err, CTN_ERR_FILE, "not all faults were recorded: %s has %d captures",
-                           recorder->folder, FILES_MAX);
+                           recorder->folder, RECORDER_FILES_MAX);
     else if (recorder->failure)
         status = error_set(err, CTN_ERR_FILE, "not all faults were recorded in %s: %s",
                            recorder->folder, strerror(recorder->failure));

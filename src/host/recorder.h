@@ -4,8 +4,18 @@
 #define HOST_RECORDER_H
 
 #include <catena/types.h>
+#include <limits.h>
+
+/* In the folder, so that a bad cable cannot fill the disk. */
+#define RECORDER_FILES_MAX 100
 
 struct recorder;
+
+/* Files count from 1. For any thread. */
+struct recorder_path {
+    char text[PATH_MAX];
+};
+struct recorder_path recorder_path(const struct recorder *recorder, unsigned number);
 
 /* Makes the folder if need be. `now` is the present on the clock that later times come from. */
 struct recorder *recorder_open(const char *folder, bool in_background, ctn_time now,

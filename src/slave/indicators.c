@@ -10,15 +10,20 @@ enum light slave_run_light(ctn_state state)
                                   : LIGHT_OFF;
 }
 
+enum light slave_light_for_error(ctn_state state, uint16_t al_code, bool has_refused)
+{
+    if (!al_code)
+        return LIGHT_OFF;
+    if (al_code >= AL_VENDOR_CODES && state == CTN_INIT)
+        return LIGHT_FLICKERING; /* it has not come up */
+    if (al_code == AL_SM_WATCHDOG)
+        return LIGHT_DOUBLE_FLASH;
+    return has_refused ? LIGHT_BLINKING : LIGHT_SINGLE_FLASH;
+}
+
 enum light slave_error_light(const struct slave *slave)
 {
-    if (!slave->error)
-        return LIGHT_OFF;
-    if (slave->error >= AL_VENDOR_CODES && slave->state == CTN_INIT)
-        return LIGHT_FLICKERING; /* it has not come up */
-    if (slave->error == AL_SM_WATCHDOG)
-        return LIGHT_DOUBLE_FLASH;
-    return slave->refused ? LIGHT_BLINKING : LIGHT_SINGLE_FLASH;
+    return slave_light_for_error(slave->state, slave->error, slave->refused);
 }
 
 const char *light_name(enum light light)

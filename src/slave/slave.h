@@ -118,6 +118,7 @@ enum light {
     LIGHT_DOUBLE_FLASH
 };
 enum light slave_run_light(ctn_state state);
+enum light slave_light_for_error(ctn_state state, uint16_t al_code, bool has_refused);
 enum light slave_error_light(const struct slave *slave);
 const char *light_name(enum light light);
 

@@ -3,12 +3,13 @@
 #include <stdio.h>
 
 #include "base/text.h"
+#include "service/restore/restore.h"
 
 struct coupler *coupler;
 
 static ctn_status bring_up(void)
 {
-    assert_ok(coupler_prepare(coupler, &rig.err));
+    assert_ok(restore_attach(rig.bus->restore, rig.bus, &rig.err));
     assert_ok(ctn_bus_start(rig.bus, CTN_MS(1), &rig.err));
     return coupler_attach(coupler, &rig.err);
 }
@@ -16,6 +17,7 @@ static ctn_status bring_up(void)
 ctn_status modbus_try_start(void)
 {
     rig_open();
+    rig.bus->restore = restore_open(NULL, &rig.err);
     coupler = coupler_open(rig.bus, &(struct coupler_options){0}, &rig.err);
     assert_non_null(coupler);
     return bring_up();
@@ -44,6 +46,7 @@ void modbus_cycles(unsigned count)
 int modbus_teardown(void **state)
 {
     coupler_close(coupler);
+    restore_close(rig.bus ? rig.bus->restore : NULL);
     coupler = NULL;
     return rig_teardown(state);
 }

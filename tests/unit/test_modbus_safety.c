@@ -208,13 +208,13 @@ static uint8_t parameter(void)
 TEST(the_restore_file_reaches_a_replaced_terminal_and_its_mapping_waits_for_a_restart)
 {
     start();
-    assert_state("{\"op\": \"modbus-restore\", \"slave\": \"in\"}", "EMPTY");
+    assert_state("{\"op\": \"restore\", \"slave\": \"in\"}", "EMPTY");
     assert_ok(ctn_sdo_write(rig_slave("in"), 0x2001, 1, "\x2A\0\0", 4, &rig.err));
-    assert_state("{\"op\": \"modbus-choose\", \"slave\": \"in\", \"pdos\": [\"0x1A07\"]}",
+    assert_state("{\"op\": \"restore-choose\", \"slave\": \"in\", \"pdos\": [\"0x1A07\"]}",
                  "slave 3 (ai4): it has no PDO 0x1A07 to assign");
-    assert_state("{\"op\": \"modbus-choose\", \"slave\": \"in\", \"pdos\": [\"0x1A02\"]}",
+    assert_state("{\"op\": \"restore-choose\", \"slave\": \"in\", \"pdos\": [\"0x1A02\"]}",
                  "MAPPING");
-    assert_state("{\"op\": \"modbus-save\", \"slave\": \"in\"}", "VALID");
+    assert_state("{\"op\": \"restore-save\", \"slave\": \"in\"}", "VALID");
     fault("replace", "in", 2000);
     assert_int_equal(parameter(), 42);
     assert_answer("03 1011 0001", "03 02 0040");
@@ -224,7 +224,7 @@ TEST(the_restore_file_reaches_a_replaced_terminal_and_its_mapping_waits_for_a_re
     modbus_restart();
     assert_int_equal(parameter(), 42);
     assert_answer("03 1011 0001", "03 02 0010");
-    assert_state("{\"op\": \"modbus-forget\", \"slave\": \"in\"}", "EMPTY");
+    assert_state("{\"op\": \"restore-forget\", \"slave\": \"in\"}", "EMPTY");
     fault("replace", "in", 2000);
     assert_int_equal(parameter(), 0);
     assert_answer("03 1040 0001", "03 02 0001");
@@ -311,10 +311,10 @@ TEST(saving_all_keeps_the_choice_of_a_group_that_is_away)
     rig_load("slaves: [{model: coupler}, {name: in, model: ai4, alias: 5}]");
     rig_station("slaves: [{type: coupler}, {name: in, type: ai4, hot_connect: tool, id: 5}]");
     modbus_start();
-    assert_state("{\"op\": \"modbus-choose\", \"slave\": \"in\", \"pdos\": [\"0x1A02\"]}",
+    assert_state("{\"op\": \"restore-choose\", \"slave\": \"in\", \"pdos\": [\"0x1A02\"]}",
                  "MAPPING");
     fault("cut", "in", 300);
-    assert_state("{\"op\": \"modbus-save\"}", "MAPPING");
+    assert_state("{\"op\": \"restore-save\"}", "MAPPING");
 }
 
 TEST(forgetting_all_reaches_a_group_that_has_never_been_there)
@@ -323,10 +323,10 @@ TEST(forgetting_all_reaches_a_group_that_has_never_been_there)
     rig_station("slaves: [{type: coupler}, {name: in, type: ai4, hot_connect: tool, id: 5}]");
     modbus_start();
     assert_ok(ctn_sdo_write(rig_slave("in"), 0x2001, 1, "\x2A\0\0", 4, &rig.err));
-    assert_state("{\"op\": \"modbus-save\"}", "VALID");
+    assert_state("{\"op\": \"restore-save\"}", "VALID");
     fault("power-off", "in", 300);
     modbus_restart();
-    assert_ok(restore_forget(coupler->restore, rig.bus, NULL, &rig.err));
+    assert_ok(restore_forget(coupler->bus->restore, rig.bus, NULL, &rig.err));
     fault("power-on", "in", 2000);
     assert_int_equal(parameter(), 0);
 }
@@ -336,6 +336,7 @@ TEST(a_restart_closes_connections_however_quick_it_is)
     uint8_t echo[] = {0, 0, 0, 0, 0, 4, 0, 8, 0, 0};
     rig_load("slaves: [{model: do8}]");
     rig_open();
+    rig.bus->restore = restore_open(NULL, &rig.err);
     coupler = coupler_open(rig.bus, &(struct coupler_options){.address = "127.0.0.1:0"}, &rig.err);
     assert_non_null(coupler);
     modbus_restart();
@@ -344,7 +345,7 @@ TEST(a_restart_closes_connections_however_quick_it_is)
     assert_int_equal(connect(fd, (struct sockaddr *)&server.address, server.size), 0);
     assert_int_equal(write(fd, echo, sizeof echo), sizeof echo);
     assert_int_equal(read(fd, echo, sizeof echo), sizeof echo);
-    coupler->wants_restart = true;
+    coupler->bus->wants_restart = true;
     modbus_restart();
     assert_int_equal(poll(&(struct pollfd){fd, POLLIN, 0}, 1, 2000), 1);
     assert_int_equal(read(fd, echo, sizeof echo), 0);
@@ -355,9 +356,9 @@ TEST(a_saved_value_that_cannot_be_read_for_now_is_kept)
 {
     start();
     assert_ok(ctn_sdo_write(rig_slave("in"), 0x2001, 1, "\x2A\0\0", 4, &rig.err));
-    assert_ok(restore_save(coupler->restore, rig.bus, NULL, &rig.err));
+    assert_ok(restore_save(coupler->bus->restore, rig.bus, NULL, &rig.err));
     od_find(&rig_node("in")->device.od, 0x2001, 1)->access &= (uint16_t)~4;
-    assert_ok(restore_save(coupler->restore, rig.bus, NULL, &rig.err));
+    assert_ok(restore_save(coupler->bus->restore, rig.bus, NULL, &rig.err));
     fault("replace", "in", 2000);
     assert_int_equal(parameter(), 42);
 }

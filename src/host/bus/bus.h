@@ -47,7 +47,9 @@ struct ctn_bus {
 
     struct time_source source;
     struct companion companion;
-    struct coupler *_Atomic coupler; /* for Modbus; or NULL */
+    struct coupler *_Atomic coupler;   /* for Modbus; or NULL */
+    struct accounts *_Atomic accounts; /* the console's; or NULL */
+    struct restore *restore;           /* NULL unless its owner heeds `wants_restart` */
 
     struct jobs jobs;
     struct job *awaiting_cycle;
@@ -57,7 +59,8 @@ struct ctn_bus {
     atomic_bool in_cycle; /* after a stop, others may drive once this is false */
     struct spawned *spawned;
     atomic_uint visitors;
-    atomic_bool is_restarting;
+    atomic_bool wants_restart, is_restarting;
+    unsigned restarts;
 
     struct {
         atomic_uint port; /* 0 while there is none */
@@ -165,6 +168,10 @@ ctn_status bus_access_registers(struct register_request *request, ctn_error *err
 /* dictionary.c. What SDO information says about one entry. */
 ctn_status bus_describe_entry(ctn_slave *slave, uint16_t index, uint8_t subindex, uint16_t *type,
                               size_t *bits, ctn_error *err);
+
+/* described.c. Reads files, so it takes long. False if the slave's ESI has no dictionary. */
+bool bus_read_described_dictionary(const ctn_slave *slave, struct arena *arena,
+                                   struct device_info *info);
 
 /* sdo.c. Runs a request that the caller has filled in, and waits for it. */
 struct sdo_request;

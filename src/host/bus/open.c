@@ -123,7 +123,7 @@ ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options
     if (sim)
         sim->link = link;
     bus->options = options ? *options : OPTIONS_DEFAULT;
-    bus->options.capture = bus->options.recorder = bus->options.esi = bus->options.ring = NULL;
+    bus->options = options_without_paths(bus->options);
     station_share(bus->options.station);
     pthread_mutexattr_t nesting;
     pthread_mutexattr_init(&nesting);

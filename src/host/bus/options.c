@@ -21,6 +21,10 @@ static const struct option {
     {"ring", PATH, offsetof(ctn_options, ring), 0, 0},
     {"recorder", PATH, offsetof(ctn_options, recorder), 0, 0},
     {"capture", PATH, offsetof(ctn_options, capture), 0, 0},
+    {"state-dir", PATH, offsetof(ctn_options, state_dir), 0, 0},
+    {"http-cert", PATH, offsetof(ctn_options, http.cert), 0, 0},
+    {"http-key", PATH, offsetof(ctn_options, http.key), 0, 0},
+    {"http-hosts", PATH, offsetof(ctn_options, http.hosts), 0, 0},
 };
 
 ctn_options *ctn_options_new(void)
@@ -79,11 +83,24 @@ void ctn_options_set_station(ctn_options *options, ctn_station *station)
     options->station = station;
 }
 
+static char **path_of(ctn_options *options, const struct option *option)
+{
+    return (char **)(void *)((char *)options + option->offset);
+}
+
+ctn_options options_without_paths(ctn_options options)
+{
+    for (size_t i = 0; i < COUNT_OF(table); i++)
+        if (table[i].kind == PATH)
+            *path_of(&options, &table[i]) = NULL;
+    return options;
+}
+
 void ctn_options_free(ctn_options *options)
 {
     ctn_options_set_station(options, NULL);
     for (size_t i = 0; options && i < COUNT_OF(table); i++)
         if (table[i].kind == PATH)
-            mem_free(*(char **)(void *)((char *)options + table[i].offset));
+            mem_free(*path_of(options, &table[i]));
     mem_free(options);
 }

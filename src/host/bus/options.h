@@ -19,10 +19,19 @@ struct ctn_options {
     struct policy_keys policy;
     struct ethernet_keys eoe;
 
+    /* For the console. */
+    char *state_dir;
+    struct {
+        char *cert, *key, *hosts;
+    } http;
+
     /* For the command line. */
     bool keeps_wrong_bus; /* so that it can be shown; its slaves stay in INIT */
     bool stays_in_init;
 };
+
+/* A copy that owns no text. */
+ctn_options options_without_paths(ctn_options options);
 
 #define OPTIONS_DEFAULT ((ctn_options){.lock_memory = true, .priority = -1, .cpu = -1})
 

@@ -34,12 +34,14 @@ void bus_admit_visitors(ctn_bus *bus)
 
 ctn_status bus_rescan(ctn_bus *bus, ctn_error *err)
 {
+    bus->wants_restart = false;
     struct master *next = bus_new_master(bus);
     if (!next)
         return error_no_memory(err);
     bus_enter(bus);
     bus_retire_master(bus);
     bus->master = next;
+    bus->restarts++;
     bus->cycle_thread = NULL;
     bus->has_roster = bus->records_faults = false;
     bus->events_read = bus->events_cleared = bus->lost_in_startup = bus->wrong_in_startup = 0;

@@ -37,6 +37,12 @@ static void copy_slave(struct slave_facts *facts, const ctn_slave *slave)
         .is_on_ebus = port_kind(slave->identity[REG_PORTS], 0) == PORT_EBUS,
         .ebus = {.draws = slave->profile->ebus_current}};
     memcpy(facts->ports, slave->counters.ports, sizeof facts->ports);
+    facts->port_kinds = slave->identity[REG_PORTS];
+    for (unsigned port = 0; port < ESC_PORTS && slave->state != CTN_ABSENT; port++)
+        facts->links |= (uint8_t)(!!(slave->dl_status & DL_COMMUNICATION(port)) << port);
+    const struct plan *plan = &bus_of(slave)->plan;
+    if (slave->position <= plan->count && plan->slaves[slave->position - 1].expected)
+        facts->group = plan->slaves[slave->position - 1].expected->group;
 }
 
 static struct clock_facts clock_facts_of(const struct slave_clock *clock)
@@ -90,6 +96,8 @@ static void copy_moment(void *context)
     }
     facts->is_ring_open = links_describe_break(master, &facts->ring_break, &facts->break_port);
     facts->has_ring = master->ring;
+    snapshot->ring_end = ctn_slave_position(master->survey.ring_end);
+    snapshot->ring_port = master->survey.ring_port;
     snapshot->dev_state = health_dev_state(master);
     for (enum master_port port = PORT_PRIMARY; port < MASTER_PORTS; port++)
         snapshot->slaves_seen[port] = health_slaves_seen(master, port);

@@ -23,6 +23,7 @@ struct snapshot {
     struct switch_counts eoe;
     uint16_t dev_state;
     unsigned slaves_seen[MASTER_PORTS];
+    unsigned ring_end, ring_port; /* the slave whose cable leads to the second port; or 0 */
     struct events events;
     uint64_t events_from;
     struct truth *truth; /* if the segment is virtual */

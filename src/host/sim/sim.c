@@ -57,7 +57,7 @@ static ctn_status open_taps(ctn_sim *sim, const char *path, ctn_error *err)
         if (!node->spec->tap)
             continue;
         ctn_error error;
-        struct tap **tap = APPEND(sim->taps, sim->tap_count);
+        struct tap **tap = mem_append(&sim->taps, &sim->tap_count, sizeof(struct tap *));
         error_no_memory(&error);
         if (!(node->device.sii.protocols & SII_EOE))
             error_set(&error, CTN_ERR_FILE, "%s has no EoE, so it takes no 'tap'", node_name(node));

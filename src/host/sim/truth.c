@@ -45,12 +45,17 @@ void truth_fill(void *context)
                                  .al_code = get_u16(node->esc.memory + REG_AL_CODE),
                                  .run_light = slave_run_light(node_state(node)),
                                  .error_light = slave_error_light(&node->device.stack),
+                                 .is_powered = node->powered,
+                                 .is_hung = node->hung,
+                                 .cable = node->cable,
                                  .outputs_at = size,
                                  .output_size = outputs->size};
         memcpy(truth->outputs + size, outputs->bytes, outputs->size);
         size += outputs->size;
     }
     truth->sync_spread = segment->spread.any ? segment->spread.widest : -1;
+    truth->has_ring = segment->spec.ring;
+    truth->ring_cable = segment->ring_cable;
     truth->fault_error = segment->fault_error;
     truth->frames = segment->frames;
     truth->startup_frames = segment->startup_frames;

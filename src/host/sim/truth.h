@@ -9,6 +9,8 @@ struct slave_truth {
     ctn_state state;
     uint16_t al_code;
     enum light run_light, error_light;
+    bool is_powered, is_hung;
+    struct cable cable;
     size_t outputs_at, output_size;
 };
 
@@ -17,6 +19,8 @@ struct truth {
     struct slave_truth *slaves; /* by position, from 0 */
     size_t count;
     uint8_t *outputs;
+    bool has_ring;
+    struct cable ring_cable;
     uint64_t frames;
     uint64_t startup_frames; /* 0 until all slaves have been in OP */
     ctn_time startup_time;

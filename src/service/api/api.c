@@ -9,66 +9,16 @@
 #include "base/text.h"
 #include "host/bus/bus.h"
 
-static const struct {
-    const char *name;
-    json_t *(*on_bus)(struct op *op);
-    json_t *(*on_segment)(struct op *op);
-} operations[] = {
-    {"status", op_status, op_sim_status},
-    {"doctor", op_doctor, NULL},
-    {"get", op_get, op_sim_get},
-    {"set", op_set, op_sim_set},
-    {"variables", op_variables, NULL},
-    {"state", op_state, NULL},
-    {"resume", op_resume, NULL},
-    {"fault", op_fault, op_fault},
-    {"timing", op_timing, NULL},
-    {"axis", op_axis, NULL},
-    {"reg-read", op_reg_read, NULL},
-    {"reg-write", op_reg_write, NULL},
-    {"sdo-read", op_sdo_read, NULL},
-    {"sdo-write", op_sdo_write, NULL},
-    {"sdo-list", op_sdo_list, NULL},
-    {"sii-size", op_sii_size, NULL},
-    {"sii-read", op_sii_read, NULL},
-    {"sii-write", op_sii_write, NULL},
-    {"sii-reload", op_sii_reload, NULL},
-    {"foe-read", op_foe_read, NULL},
-    {"foe-write", op_foe_write, NULL},
-    {"soe-read", op_soe_read, NULL},
-    {"soe-write", op_soe_write, NULL},
-    {"soe-show", op_soe_show, NULL},
-    {"soe-command", op_soe_command, NULL},
-    {"soe-list", op_soe_list, NULL},
-    {"aoe", op_aoe, NULL},
-    {"voe", op_voe, NULL},
-    {"eoe", op_eoe, NULL},
-    {"modbus", op_modbus, NULL},
-    {"modbus-map", op_modbus_map, NULL},
-    {"modbus-set", op_modbus_set, NULL},
-    {"modbus-restore", op_modbus_restore, NULL},
-    {"modbus-save", op_modbus_save, NULL},
-    {"modbus-forget", op_modbus_forget, NULL},
-    {"modbus-choose", op_modbus_choose, NULL},
-    {"modbus-restart", op_modbus_restart, NULL},
-    {"modbus-factory-reset", op_modbus_factory_reset, NULL},
-};
-
 static json_t *dispatch(struct op *op)
 {
     const char *name = op_text(op, "op");
-    for (size_t i = 0; i < COUNT_OF(operations); i++) {
-        if (strcmp(name, operations[i].name) != 0)
-            continue;
-        json_t *(*run)(struct op *) =
-            op->api->bus ? operations[i].on_bus : operations[i].on_segment;
-        if (run)
-            return run(op);
-        return op_fail(op, CTN_ERR_UNSUPPORTED, "'%s' needs %s", name,
-                       op->api->bus ? "a virtual segment"
-                                    : "a master, and this socket is a virtual segment's");
-    }
-    return op_fail(op, CTN_ERR_ARGUMENT, "there is no operation '%s'", name);
+    const struct operation *operation = operation_named(name);
+    if (!operation)
+        return op_fail(op, CTN_ERR_ARGUMENT, "there is no operation '%s'", name);
+    json_t *(*run)(struct op *) = op->api->bus ? operation->on_bus : operation->on_segment;
+    return run ? run(op)
+               : op_fail(op, CTN_ERR_UNSUPPORTED,
+                         "'%s' needs a master, and this socket is a virtual segment's", name);
 }
 
 json_t *api_call(const struct api *api, const json_t *request, ctn_error *err)

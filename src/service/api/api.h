@@ -33,6 +33,10 @@ struct api_extras {
 json_t *api_call_with(const struct api *api, const json_t *request, struct api_extras *extras,
                       ctn_error *err);
 
+/* operations.c */
+bool api_has_operation(const char *name);
+bool api_only_reads(const json_t *request);
+
 /* report.c: the report of a bus that could not be opened, and of a segment on this thread. */
 json_t *report_of_failure(const ctn_error *error);
 json_t *report_of_sim(ctn_sim *sim, ctn_error *err);

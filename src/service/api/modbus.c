@@ -37,64 +37,14 @@ json_t *op_modbus_set(struct op *op)
     return coupler ? configure(op, coupler, changes) : NULL;
 }
 
-json_t *op_modbus_restart(struct op *op)
-{
-    struct coupler *coupler = coupler_of(op);
-    if (coupler)
-        coupler->wants_restart = true;
-    return json_object();
-}
-
 json_t *op_modbus_factory_reset(struct op *op)
 {
     struct coupler *coupler = coupler_of(op);
-    if (coupler && restore_forget(coupler->restore, op->api->bus, NULL, &op->error) == CTN_OK)
+    if (coupler && restore_forget(op->api->bus->restore, op->api->bus, NULL, &op->error) == CTN_OK)
         json_decref(configure(op, coupler, NULL));
     if (coupler && op_ok(op))
         settings_forget(coupler->store, &op->error);
-    return op_modbus_restart(op);
-}
-
-static json_t *restore(struct op *op,
-                       ctn_status (*change)(struct restore *, ctn_bus *, ctn_slave *, ctn_error *))
-{
-    ctn_slave *slave = op_has(op, "slave") ? op_slave(op) : NULL;
-    struct coupler *coupler = coupler_of(op);
-    if (!coupler || (change && change(coupler->restore, op->api->bus, slave, &op->error) != CTN_OK))
-        return NULL;
-    return restore_to_json(coupler->restore, op->api->bus, slave);
-}
-
-json_t *op_modbus_restore(struct op *op)
-{
-    return restore(op, NULL);
-}
-
-json_t *op_modbus_save(struct op *op)
-{
-    return restore(op, restore_save);
-}
-
-json_t *op_modbus_forget(struct op *op)
-{
-    return restore(op, restore_forget);
-}
-
-json_t *op_modbus_choose(struct op *op)
-{
-    ctn_slave *slave = op_slave(op);
-    const json_t *pdos = op_value(op, "pdos");
-    struct coupler *coupler = coupler_of(op);
-    if (coupler)
-        restore_choose(coupler->restore, slave, pdos, &op->error);
-    return restore(op, NULL);
-}
-
-void op_note_sdo_write(struct op *op, const ctn_slave *slave, uint16_t index, uint8_t subindex)
-{
-    struct coupler *coupler = op->api->bus->coupler;
-    if (coupler && op_ok(op))
-        restore_note_write(coupler->restore, slave, index, subindex);
+    return op_restart(op);
 }
 
 static json_t *row_to_json(const struct image_map *image, const struct span *span,

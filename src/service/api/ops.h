@@ -2,6 +2,7 @@
 #ifndef SERVICE_API_OPS_H
 #define SERVICE_API_OPS_H
 
+#include <catena/bus.h>
 #include <catena/mailbox.h>
 
 #include "base/error.h"
@@ -17,6 +18,15 @@ struct op {
     ctn_error error;
     char number[24]; /* for an argument that came as a number */
 };
+
+struct operation {
+    const char *name;
+    json_t *(*on_bus)(struct op *op);
+    json_t *(*on_segment)(struct op *op); /* may be NULL */
+    const char *const *changing_keys;     /* without which it only reads; NULL if it never does */
+};
+
+const struct operation *operation_named(const char *name); /* or NULL */
 
 static inline bool op_ok(const struct op *op)
 {
@@ -57,6 +67,7 @@ struct clock_facts;
 struct snapshot;
 json_t *report_of_bus(ctn_bus *bus, bool is_thorough, ctn_error *err);
 json_t *microseconds(ctn_time time);
+json_t *event_to_json(const ctn_event *event, ctn_time now);
 json_t *clock_to_json(const struct clock_facts *clock);
 json_t *clocks_to_json(const struct snapshot *snapshot); /* NULL without clocks */
 
@@ -64,7 +75,7 @@ json_t *clocks_to_json(const struct snapshot *snapshot); /* NULL without clocks 
 json_t *origin_to_json(ctn_slave *slave);
 json_t *history_to_json(ctn_slave *slave); /* newest first */
 
-/* modbus.c. For the restore file, if there is one and the operation has not failed. */
+/* restore.c. For the restore file, if there is one and the operation has not failed. */
 void op_note_sdo_write(struct op *op, const ctn_slave *slave, uint16_t index, uint8_t subindex);
 
 json_t *op_timing(struct op *op);
@@ -98,12 +109,19 @@ json_t *op_eoe(struct op *op);
 json_t *op_modbus(struct op *op);
 json_t *op_modbus_map(struct op *op);
 json_t *op_modbus_set(struct op *op);
-json_t *op_modbus_restore(struct op *op);
-json_t *op_modbus_save(struct op *op);
-json_t *op_modbus_forget(struct op *op);
-json_t *op_modbus_choose(struct op *op);
-json_t *op_modbus_restart(struct op *op);
 json_t *op_modbus_factory_reset(struct op *op);
+json_t *op_restart(struct op *op);
+json_t *op_restore(struct op *op);
+json_t *op_restore_save(struct op *op);
+json_t *op_restore_forget(struct op *op);
+json_t *op_restore_choose(struct op *op);
+json_t *op_describe(struct op *op);
+json_t *op_histograms(struct op *op);
+json_t *op_captures(struct op *op);
+json_t *op_capture(struct op *op);
+json_t *op_access_list(struct op *op);
+json_t *op_access_add(struct op *op);
+json_t *op_access_remove(struct op *op);
 
 json_t *op_fault(struct op *op);
 json_t *op_sim_status(struct op *op);

@@ -87,3 +87,23 @@ json_t *history_to_json(ctn_slave *slave)
     }
     return list;
 }
+
+json_t *op_describe(struct op *op)
+{
+    static const struct {
+        uint16_t bit;
+        const char *name;
+    } known[] = {{SII_COE, "CoE"}, {SII_FOE, "FoE"}, {SII_EOE, "EoE"},
+                 {SII_SOE, "SoE"}, {SII_AOE, "AoE"}, {SII_VOE, "VoE"}};
+    ctn_slave *slave = op_slave(op);
+    if (!slave)
+        return NULL;
+    const struct sii *profile = slave->profile;
+    json_t *protocols = json_array();
+    for (size_t i = 0; i < COUNT_OF(known); i++)
+        if (profile->protocols & known[i].bit && sii_mailbox_exists(&profile->mailbox))
+            json_array_append_new(protocols, json_string(known[i].name));
+    return json_pack("{s:i, s:o, s:b, s:o*, s:o*}", "position", (int)slave->position, "protocols",
+                     protocols, "has_boot", sii_mailbox_exists(&profile->boot_mailbox), "origin",
+                     origin_to_json(slave), "history", history_to_json(slave));
+}

@@ -62,6 +62,23 @@ static json_t *health_to_json(const struct slave_facts *slave)
                      (json_int_t)slave->faults);
 }
 
+/* What only a live bus knows. The lights are those that the standard prescribes for the state. */
+static json_t *presence_to_json(const struct slave_facts *slave)
+{
+    json_t *ports = json_array();
+    for (unsigned port = 0; port < ESC_PORTS; port++) {
+        enum port_kind kind = port_kind(slave->port_kinds, port);
+        if (kind >= PORT_EBUS)
+            json_array_append_new(ports, json_pack("{s:i, s:s, s:b}", "port", (int)port, "kind",
+                                                   kind == PORT_EBUS ? "ebus" : "cable", "link",
+                                                   slave->links >> port & 1));
+    }
+    enum light error_light = slave_light_for_error(slave->state, slave->state ? slave->al_code : 0,
+                                                   slave->error.status == CTN_ERR_STATE_REFUSED);
+    return json_pack("{s:o, s:s*, s:s, s:s}", "ports", ports, "group", slave->group, "run_led",
+                     light_name(slave_run_light(slave->state)), "err_led", light_name(error_light));
+}
+
 /* Only the ports that have counted something. */
 static json_t *ports_to_json(const struct slave_facts *slave)
 {
@@ -153,7 +170,7 @@ static json_t *cycle_to_json(const struct snapshot *snapshot)
         microseconds(histogram_percentile(trips, 99)), "max", microseconds(trips->max));
 }
 
-static json_t *events_to_json(const struct snapshot *snapshot)
+json_t *event_to_json(const ctn_event *event, ctn_time now)
 {
     static const char *const kinds[] = {[CTN_EVENT_WARNING] = "warning",
                                         [CTN_EVENT_FAULT] = "fault",
@@ -162,15 +179,23 @@ static json_t *events_to_json(const struct snapshot *snapshot)
                                         [CTN_EVENT_AWAITS_CONSENT] = "awaits-consent",
                                         [CTN_EVENT_RING_OPEN] = "ring-open",
                                         [CTN_EVENT_RING_CLOSED] = "ring-closed"};
+    return json_pack("{s:s, s:i, s:I, s:I, s:s}", "kind", kinds[event->kind], "position",
+                     (int)event->slave, "code", (json_int_t)event->code, "age_ms",
+                     (json_int_t)((now - event->time) / CTN_MS(1)), "message", event->message);
+}
+
+static json_t *events_to_json(const struct snapshot *snapshot)
+{
     json_t *list = json_array();
     uint64_t place = snapshot->events_from;
     for (const ctn_event *event; (event = events_next(&snapshot->events, &place));)
-        json_array_append_new(
-            list, json_pack("{s:s, s:i, s:I, s:I, s:s}", "kind", kinds[event->kind], "position",
-                            (int)event->slave, "code", (json_int_t)event->code, "age_ms",
-                            (json_int_t)((snapshot->now - event->time) / CTN_MS(1)), "message",
-                            event->message));
+        json_array_append_new(list, event_to_json(event, snapshot->now));
     return list;
+}
+
+static json_t *cable_to_json(const struct cable *cable)
+{
+    return json_pack("{s:b, s:f}", "cut", cable->cut, "noise", cable->noise);
 }
 
 static json_t *truth_to_json(const struct truth *truth)
@@ -182,17 +207,20 @@ static json_t *truth_to_json(const struct truth *truth)
         const struct slave_truth *slave = &truth->slaves[i];
         json_array_append_new(
             slaves,
-            json_pack("{s:i, s:s, s:s, s:s, s:i, s:s, s:s, s:o}", "position", (int)i + 1, "name",
-                      slave->name, "type", slave->type, "state", ctn_state_name(slave->state),
-                      "al_code", slave->al_code, "run_led", light_name(slave->run_light), "err_led",
-                      light_name(slave->error_light), "outputs",
+            json_pack("{s:i, s:s, s:s, s:s, s:i, s:s, s:s, s:b, s:b, s:o, s:o}", "position",
+                      (int)i + 1, "name", slave->name, "type", slave->type, "state",
+                      ctn_state_name(slave->state), "al_code", slave->al_code, "run_led",
+                      light_name(slave->run_light), "err_led", light_name(slave->error_light),
+                      "powered", slave->is_powered, "hung", slave->is_hung, "cable",
+                      cable_to_json(&slave->cable), "outputs",
                       bytes_to_json(truth->outputs + slave->outputs_at, slave->output_size)));
     }
     json_t *startup = !truth->startup_frames
                           ? NULL
                           : json_pack("{s:I, s:o}", "frames", (json_int_t)truth->startup_frames,
                                       "ms", microseconds(truth->startup_time / 1000));
-    return json_pack("{s:s*, s:o, s:I, s:o*, s:o*}", "failed_fault",
+    return json_pack("{s:o*, s:s*, s:o, s:I, s:o*, s:o*}", "ring_cable",
+                     truth->has_ring ? cable_to_json(&truth->ring_cable) : NULL, "failed_fault",
                      truth->fault_error.status ? truth->fault_error.message : NULL, "slaves",
                      slaves, "frames", (json_int_t)truth->frames, "startup", startup,
                      "max_sync_error_ns",
@@ -244,6 +272,13 @@ json_t *report_of_bus(ctn_bus *bus, bool is_thorough, ctn_error *err)
         return NULL;
     snapshot->facts.is_thorough = is_thorough;
     json_t *report = facts_to_json(&snapshot->facts);
+    for (unsigned i = 0; i < snapshot->facts.slave_count; i++)
+        json_object_update_new(json_array_get(json_object_get(report, "slaves"), i),
+                               presence_to_json(&snapshot->facts.slaves[i]));
+    if (snapshot->ring_end)
+        json_object_set_new(report, "ring_end",
+                            json_pack("{s:i, s:i}", "position", (int)snapshot->ring_end, "port",
+                                      (int)snapshot->ring_port));
     if (snapshot->facts.difference_count)
         json_object_set_new(report, "expected", station_to_json(bus->plan.station));
     if (snapshot->period)

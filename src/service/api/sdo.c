@@ -153,28 +153,3 @@ json_t *op_sdo_write(struct op *op)
     mem_free(transfer.data);
     return result;
 }
-
-static void add_entry(const ctn_sdo_entry *entry, void *list)
-{
-    json_array_append_new(list,
-                          json_pack("{s:o, s:s, s:s, s:s, s:i, s:i}", "object",
-                                    object_to_json(entry->index, entry->subindex), "object_name",
-                                    entry->object_name, "name", entry->name, "type", entry->type,
-                                    "bits", (int)entry->bits, "access", entry->access));
-}
-
-json_t *op_sdo_list(struct op *op)
-{
-    ctn_slave *slave = op_slave(op);
-    uint16_t index = 0;
-    uint8_t subindex;
-    if (op_has(op, "object")) {
-        op_object(op, &index, &subindex);
-        if (!index) /* which would ask for all */
-            op_fail(op, CTN_ERR_NOT_FOUND, "there is no object 0x0000");
-    }
-    json_t *list = json_array();
-    if (op_ok(op))
-        ctn_sdo_list(slave, index, add_entry, list, &op->error);
-    return json_pack("{s:o}", "entries", list);
-}

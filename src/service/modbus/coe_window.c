@@ -54,7 +54,7 @@ void coe_window_poll(struct coupler *coupler)
     if (status == CTN_PENDING)
         return;
     if (status == CTN_OK && registers[TERMINAL] & TO_WRITE) {
-        restore_note_write(coupler->restore, slave_of(coupler), registers[INDEX],
+        restore_note_write(coupler->bus->restore, slave_of(coupler), registers[INDEX],
                            (uint8_t)registers[SUBINDEX]);
     } else if (status == CTN_OK) {
         size_t size;

@@ -9,8 +9,7 @@ static ctn_status begin(struct coupler *coupler, const struct coupler_options *o
     ctn_error error = {0};
     if ((!options->allowed ||
          networks_parse(&coupler->allowed, options->allowed, &error) == CTN_OK) &&
-        settings_load(&coupler->settings, coupler->store, &error) == CTN_OK &&
-        (coupler->restore = restore_open(coupler->store, &error)) && options->address)
+        settings_load(&coupler->settings, coupler->store, &error) == CTN_OK && options->address)
         server_open(coupler, options->address, &error);
     guard_configure(coupler);
     return error_copy(err, &error);
@@ -30,8 +29,10 @@ struct coupler *coupler_open(ctn_bus *bus, const struct coupler_options *options
     coupler->safety.fed_at = WATCHDOG_IDLE;
     coupler->safety.order = CTN_ABSENT;
     pthread_mutex_init(&coupler->lock, NULL);
-    if (begin(coupler, options, err) == CTN_OK)
-        return bus->coupler = coupler;
+    if (begin(coupler, options, err) == CTN_OK) {
+        bus->coupler = coupler;
+        return coupler;
+    }
     coupler_close(coupler);
     return NULL;
 }
@@ -43,14 +44,8 @@ void coupler_close(struct coupler *coupler)
     server_close(coupler->server);
     coupler_detach(coupler);
     coupler->bus->coupler = NULL;
-    restore_close(coupler->restore);
     pthread_mutex_destroy(&coupler->lock);
     mem_free(coupler);
-}
-
-ctn_status coupler_prepare(struct coupler *coupler, ctn_error *err)
-{
-    return coupler ? restore_attach(coupler->restore, coupler->bus, err) : CTN_OK;
 }
 
 /* With the lock. */
@@ -109,7 +104,7 @@ static void redraw_map(struct coupler *coupler)
     old->known_count = old->known_now;
 }
 
-bool coupler_tend(struct coupler *coupler)
+void coupler_tend(struct coupler *coupler)
 {
     const struct handover *handover = coupler ? coupler->handover : NULL;
     if (handover && handover->known_now != handover->known_count &&
@@ -117,7 +112,6 @@ bool coupler_tend(struct coupler *coupler)
         redraw_map(coupler);
         pthread_mutex_unlock(&coupler->lock);
     }
-    return coupler && coupler->wants_restart;
 }
 
 void coupler_detach(struct coupler *coupler)
@@ -127,12 +121,13 @@ void coupler_detach(struct coupler *coupler)
     pthread_mutex_lock(&coupler->lock);
     use(coupler, NULL);
     coe_window_clear(coupler);
-    if (coupler->wants_restart) {
+    if (coupler->bus->wants_restart) {
         coupler->statistics = (struct statistics){0};
         coupler->is_starting = true;
         server_dismiss_all(coupler->server); /* its thread may sleep through the restart */
     }
-    coupler->wants_restart = coupler->has_owner = coupler->safety.is_stopped = false;
+    coupler->has_owner = false;
+    coupler->safety.is_stopped = false;
     coupler->safety.fed_at = WATCHDOG_IDLE;
     coupler->safety.order = CTN_ABSENT;
     coupler->safety.fallbacks = 0;

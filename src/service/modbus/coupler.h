@@ -2,9 +2,9 @@
  *
  * Its owner runs the cycle, and calls from that thread:
  *
- *     coupler_open()
- *     coupler_prepare(), ctn_bus_start(), coupler_attach()
- *     coupler_tend() after each cycle; when that asks for a restart, coupler_detach() and again
+ *     coupler_open(), on a bus that has a restore file
+ *     ctn_bus_start(), coupler_attach()
+ *     coupler_tend() after each cycle; when the bus wants a restart, coupler_detach() and again
  *     coupler_close() */
 #ifndef SERVICE_MODBUS_COUPLER_H
 #define SERVICE_MODBUS_COUPLER_H
@@ -26,9 +26,8 @@ struct coupler *coupler_open(ctn_bus *bus, const struct coupler_options *options
 void coupler_close(struct coupler *coupler);
 
 /* These take NULL, like coupler_close(). */
-ctn_status coupler_prepare(struct coupler *coupler, ctn_error *err);
 ctn_status coupler_attach(struct coupler *coupler, ctn_error *err);
-bool coupler_tend(struct coupler *coupler);
+void coupler_tend(struct coupler *coupler);
 void coupler_detach(struct coupler *coupler);
 
 /* For a bus that does not come up: clients are told so, and no longer kept waiting. */

@@ -228,7 +228,7 @@ static enum exception diagnose(struct telegram *telegram)
     if (changes && coupler->is_read_only)
         return ILLEGAL_FUNCTION;
     if (subfunction == RESET)
-        coupler->wants_restart = true;
+        coupler->bus->wants_restart = true;
     if (changes)
         coupler->statistics = (struct statistics){0};
     const struct tally *tally =

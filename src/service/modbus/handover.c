@@ -40,6 +40,8 @@ static ctn_status allocate(struct handover *handover, ctn_error *err)
         return error_no_memory(err);
     for (size_t i = 0; i < slaves; i++) {
         handover->watches[i].is_down = true;
+        memcpy(handover->watches[i].size, handover->bus->master->slaves[i].mapping.size,
+               sizeof handover->watches[i].size);
         handover->type_numbers[i] = type_number(handover->bus->master->slaves[i].sii.type);
     }
     return CTN_OK;
@@ -152,9 +154,15 @@ void handover_before(void *context, ctn_time now)
 
 enum condition { WELL, INVALID, DOWN };
 
+/* A late slave may be discovered again with other sizes before it joins the cycle. */
+static bool has_outgrown_map(const ctn_slave *slave, const struct slave_watch *watch)
+{
+    return memcmp(slave->mapping.size, watch->size, sizeof watch->size) != 0;
+}
+
 static enum condition condition_of(const ctn_slave *slave, const struct slave_watch *watch)
 {
-    if (slave->state != CTN_OP)
+    if (slave->state != CTN_OP || has_outgrown_map(slave, watch))
         return DOWN;
     return !watch->invalid_for                                        ? WELL
            : watch->invalid_for < patience_at(cycle_period_of(slave)) ? INVALID
@@ -193,7 +201,7 @@ static bool judge(struct handover *handover, struct moment *moment)
             units[slave->policy.unit] = MAX(units[slave->policy.unit], own);
         has_failed |= own == DOWN && !handover->watches[i].is_down && !slave->expected.optional &&
                       !is_wanted_down(slave);
-        known += slave->mapping.known;
+        known += slave->mapping.known ? 1U + has_outgrown_map(slave, &handover->watches[i]) : 0;
         if (safety->is_stopped && slave->wanted == CTN_OP) /* not by 0x1140 */
             safety->is_stopped = false;
     }

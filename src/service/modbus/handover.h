@@ -54,6 +54,7 @@ struct handover {
     /* The cycle's. */
     uint64_t edition;
     struct slave_watch {
+        size_t size[2]; /* of its images, when the map was made */
         ctn_time invalid_for;
         bool is_down;
     } * watches;

@@ -7,8 +7,8 @@
 #include "host/networks.h"
 #include "service/modbus/coupler.h"
 #include "service/modbus/handover.h"
-#include "service/modbus/restore/restore.h"
 #include "service/modbus/settings.h"
+#include "service/restore/restore.h"
 
 #define MBAP_SIZE 7
 #define PDU_MAX 253
@@ -39,10 +39,9 @@ struct statistics {
 struct coupler {
     ctn_bus *bus;
     const struct store *store;
-    struct restore *restore;
     struct networks allowed;
     bool is_read_only;
-    atomic_bool is_starting, wants_restart;
+    atomic_bool is_starting;
     struct safety safety;
 
     pthread_mutex_t lock;

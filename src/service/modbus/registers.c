@@ -74,7 +74,8 @@ static enum setting setting_at(size_t address)
 {
     static const enum setting settings[] = {SET_WATCHDOG_MS, SETTINGS, SET_WATCHDOG_MODE,
                                             SET_FALLBACK, SET_WRITE_LOCK};
-    return address <= WRITE_LOCK ? settings[address - WATCHDOG_TIME] : SETTINGS;
+    return address >= WATCHDOG_TIME && address <= WRITE_LOCK ? settings[address - WATCHDOG_TIME]
+                                                             : SETTINGS;
 }
 
 static uint16_t read_setting(struct telegram *telegram, size_t address)

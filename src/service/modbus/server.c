@@ -92,7 +92,7 @@ static bool answer_all(struct coupler *coupler, struct connection *connection)
     size_t used = 0;
     unsigned saves = coupler->saves;
     bool has_more = false;
-    while (connection->in_size - used >= MBAP_UNIT && !coupler->wants_restart) {
+    while (connection->in_size - used >= MBAP_UNIT && !coupler->bus->wants_restart) {
         size_t size = size_of(coupler, connection->in + used);
         if (!size) { /* nothing tells where the next one starts */
             connection->is_leaving = true;
@@ -203,7 +203,7 @@ static void serve_datagrams(struct server *server)
 {
     struct coupler *coupler = server->coupler;
     unsigned saves = coupler->saves;
-    for (int i = 0; i < TURN_MAX && !coupler->wants_restart && coupler->saves == saves; i++) {
+    for (int i = 0; i < TURN_MAX && !coupler->bus->wants_restart && coupler->saves == saves; i++) {
         uint8_t in[ADU_MAX] = {0};
         uint8_t out[ADU_MAX];
         struct datagram_ends ends;
@@ -243,7 +243,7 @@ static void sweep(struct server *server, ctn_time now)
 
 static bool is_resting(const struct coupler *coupler)
 {
-    return coupler->wants_restart || coupler->is_starting;
+    return coupler->bus->wants_restart || coupler->is_starting;
 }
 
 /* Its sender has given up on a datagram by the time that the bus runs, and addresses may move. */

@@ -1,4 +1,4 @@
-#include "service/modbus/restore/restore.h"
+#include "service/restore/restore.h"
 
 #include <stdio.h>
 

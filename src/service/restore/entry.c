@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "service/modbus/restore/restore.h"
+#include "service/restore/restore.h"
 #include "wire/codes.h"
 #include "wire/mailbox.h"
 

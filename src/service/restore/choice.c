@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "service/modbus/restore/restore.h"
+#include "service/restore/restore.h"
 #include "wire/mailbox.h"
 
 uint16_t index_from_json(const json_t *json)

@@ -1,7 +1,7 @@
 /* The restore file: each slave's parameters and chosen PDOs, which are loaded into it whenever it
  * is set up. The format is in docs/modbus.md. Any thread may call these functions. */
-#ifndef SERVICE_MODBUS_RESTORE_RESTORE_H
-#define SERVICE_MODBUS_RESTORE_RESTORE_H
+#ifndef SERVICE_RESTORE_RESTORE_H
+#define SERVICE_RESTORE_RESTORE_H
 
 #include "host/bus/bus.h"
 #include "service/store.h"
