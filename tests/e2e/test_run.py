@@ -8,7 +8,7 @@ from harness import CALM_CYCLE, CATENA, MACHINE, ask, catena, column, states, un
 BUS = f"sim:{MACHINE}"
 SIGNALS = pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM], ids=["int", "term"])
 
-# The demo cycles at 1 ms, where a stall of the host can trip a watchdog and fail the run.
+# The demo cycles at 4 ms, where a stall of the host can trip a watchdog and fail the run.
 EITHER = (0, 1)
 
 

@@ -1,4 +1,5 @@
-/* A small machine: a running light and a ramp go out through the outputs and come back on wires. */
+/* A small machine: a running light and a ramp go out through the outputs and come back on wires,
+ * and two axes travel to and fro. The valves are left to the user. */
 #include <catena/catena.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -10,8 +11,12 @@
 
 #define LAMPS 8
 #define STEP CTN_MS(250)
-#define CYCLES_UNWATCHED 2000
+#define AXES 2
+#define TRAVEL 100000
+#define CYCLE "4ms" /* which a desktop keeps without real-time rights */
+#define CYCLES_UNWATCHED 500
 #define MODBUS_PORT ":5020"
+#define HTTP_PORT ":8080"
 
 static const char segment[] =
     "slaves:\n"
@@ -19,12 +24,16 @@ static const char segment[] =
     "  - {name: panel, model: coupler, port: 3}\n"
     "  - {name: lamps, model: do8}\n"
     "  - {name: sensors, model: di8, wire: lamps}\n"
+    "  - {name: valves, model: do8}\n"
     "  - {name: cabinet, model: coupler, parent: fork, port: 1, cable_m: 20}\n"
     "  - {name: setpoints, model: ao4}\n"
-    "  - {name: gauges, model: ai4, wire: setpoints}\n";
+    "  - {name: gauges, model: ai4, wire: setpoints}\n"
+    "  - {name: x, model: drive, parent: fork, port: 2, cable_m: 5, drift_ppm: 30}\n"
+    "  - {name: y, model: drive, cable_m: 2, drift_ppm: -45}\n";
 
 struct demo {
     ctn_var *lamps[LAMPS], *sensors[LAMPS], *setpoint, *gauge;
+    ctn_axis *axes[AXES];
     bool on_terminal, quiet;
     ctn_time began, next_step;
     unsigned step;
@@ -38,6 +47,8 @@ static void find_variables(struct demo *demo, ctn_bus *bus)
     }
     demo->setpoint = ctn_bus_var(bus, "setpoints", "Channel 1");
     demo->gauge = ctn_bus_var(bus, "gauges", "Channel 1");
+    demo->axes[0] = ctn_axis_open(ctn_bus_slave(bus, "x"), 0, NULL);
+    demo->axes[1] = ctn_axis_open(ctn_bus_slave(bus, "y"), 0, NULL);
 }
 
 static void on_ready(ctn_bus *bus, const struct services *services, void *context)
@@ -50,11 +61,12 @@ static void on_ready(ctn_bus *bus, const struct services *services, void *contex
     if (demo->quiet)
         return;
     struct endpoint modbus = coupler_endpoint(services->coupler);
-    printf("A virtual segment of %u slaves runs in this process. Its outputs are wired to its "
-           "inputs.\n"
-           "Read the four gauges and the sensors by Modbus:\n\n"
-           "  mbpoll -0 -t 3 -r 0 -c 5 -p %u %s\n\n%s",
-           ctn_bus_slave_count(bus), endpoint_port(&modbus), endpoint_host(&modbus).text,
+    printf("A virtual segment of %u slaves runs in this process. Break it in the console, with a "
+           "link\nthat works once:\n\n  %s\n\n"
+           "Read the four gauges by Modbus:\n\n"
+           "  mbpoll -0 -t 3 -r 0 -c 4 -p %u %s\n\n%s",
+           ctn_bus_slave_count(bus), console_new_link(services->console).text,
+           endpoint_port(&modbus), endpoint_host(&modbus).text,
            demo->on_terminal ? "Press Ctrl-C to stop it and see the report.\n\n" : "");
     fflush(stdout);
 }
@@ -64,6 +76,21 @@ static void show_bits(const char *label, ctn_var *const *bits)
     printf("  %s ", label);
     for (size_t i = 0; i < LAMPS; i++)
         fputs(!ctn_var_valid(bits[i]) ? "?" : ctn_get_bool(bits[i]) ? "●" : "·", stdout);
+}
+
+/* A real machine would not start again by itself. */
+static void keep_moving(ctn_axis *axis, double velocity)
+{
+    ctn_axis_state state = ctn_axis_get_state(axis);
+    if (state == CTN_AXIS_OFFLINE || ctn_axis_poll(axis, NULL) == CTN_PENDING)
+        return;
+    if (state == CTN_AXIS_FAULT)
+        ctn_axis_reset(axis);
+    else if (state == CTN_AXIS_DISABLED)
+        ctn_axis_enable(axis);
+    else if (state == CTN_AXIS_ENABLED)
+        ctn_axis_move(axis, ctn_axis_position(axis) < TRAVEL / 2 ? TRAVEL : 0, velocity,
+                      2 * velocity, NULL);
 }
 
 static void on_cycle(ctn_bus *bus, void *context)
@@ -84,6 +111,8 @@ static void on_cycle(ctn_bus *bus, void *context)
     for (size_t i = 0; i < LAMPS; i++)
         ctn_set_bool(demo->lamps[i], i == demo->step % LAMPS);
     ctn_set_int(demo->setpoint, (int64_t)(demo->step % 32) * 1000);
+    for (size_t i = 0; i < AXES; i++)
+        keep_moving(demo->axes[i], TRAVEL / (2.0 + (double)i));
     demo->step++;
     demo->next_step += STEP;
 }
@@ -116,23 +145,29 @@ static int run_demo(const struct args *args)
     if (!bus)
         return show_failed_report(args, &error);
     struct demo demo = {.on_terminal = isatty(STDOUT_FILENO), .quiet = args->options[OPT_JSON]};
-    bool endless = demo.on_terminal || args->options[OPT_CONTROL] || args->options[OPT_MODBUS];
+    bool endless = demo.on_terminal || args->options[OPT_CONTROL] || args->options[OPT_MODBUS] ||
+                   args->options[OPT_HTTP];
     uint64_t cycles = args_number(args, OPT_CYCLES, endless ? UINT64_MAX : CYCLES_UNWATCHED);
     struct args served = *args;
     if (!served.options[OPT_MODBUS])
         served.options[OPT_MODBUS] = usual_or_any_port(MODBUS_PORT);
+    if (!served.options[OPT_HTTP])
+        served.options[OPT_HTTP] = usual_or_any_port(HTTP_PORT);
+    served.options[OPT_CYCLE] = CYCLE;
     return runner_run(&served, bus, &(struct runner){cycles, on_ready, on_cycle, &demo, show});
 }
 
 const struct cli_command demo_command = {
     .name = "demo",
     .synopsis = "[--control SOCKET]",
-    .summary = "run a small built-in virtual segment",
-    .details = "Needs no hardware, file or privilege. On a terminal or with --control it runs "
-               "until Ctrl-C,\n"
-               "and otherwise for 2000 cycles. To try the other commands on it:\n\n"
-               "  catena demo --control demo.sock\n"
-               "  catena watch sensors --control demo.sock",
+    .summary = "run a small virtual segment, with its web console",
+    .details =
+        "Needs no hardware, file or privilege, and prints a link to its web console. On a "
+        "terminal,\n"
+        "or with --control, --http or --modbus, it runs until Ctrl-C, and otherwise for 2 s. To "
+        "try\nthe other commands on it:\n\n"
+        "  catena demo --control demo.sock\n"
+        "  catena watch sensors --control demo.sock",
     .options = TAKES(OPT_CONTROL, OPT_CAPTURE, OPT_CYCLES, SERVICE_OPTIONS),
     .run = run_demo,
 };
