@@ -4,7 +4,7 @@ BUILD_PACKAGES = gcc libc6-dev cmake pkg-config libyaml-dev libxml2-dev libjanss
 	libmicrohttpd-dev libsodium-dev
 TEST_PACKAGES = libcmocka-dev python3-pytest python3-pytest-xdist python3-jsonschema python3-yaml \
 	tshark iproute2 iputils-ping dnsmasq-base libmodbus-dev mbpoll python3-pymodbus \
-	python3-serial-asyncio
+	python3-serial-asyncio chromium fonts-dejavu-core prometheus openssl
 LINT_PACKAGES = clang-format clang-tidy flake8
 BENCH_PACKAGES = valgrind libxml2-utils time
 
@@ -37,19 +37,26 @@ checked:
 sanitized: checked
 	@$(call build,build/sanitized,$(CHECKED) $(SANITIZED))
 
-test: checked sanitized
+node_modules: package-lock.json
+	@command -v npm >/dev/null || scripts/need nodejs npm
+	npm ci
+	@touch $@
+
+test: checked sanitized node_modules
 	cd build && ctest -j $(JOBS) --output-on-failure
 	cd build/sanitized && ctest -j $(JOBS) --output-on-failure
 	CATENA_BUILD=build/sanitized $(PYTHON) -m pytest -q -rs -n 4 --dist loadfile tests/e2e
+	CATENA_BUILD=build/sanitized node --test --test-concurrency=1 tests/browser/*.test.js
 
 soak: checked
 	CATENA_SEEDS=10000 build/tests/test_storm
 
-lint: checked
+lint: checked node_modules
 	@scripts/need $(LINT_PACKAGES)
 	scripts/lint
 
-format:
+format: node_modules
+	npx prettier --log-level warn --write web tests/browser
 	find include src tests bench examples -name '*.[ch]' | xargs clang-format -i
 
 bench: checked

@@ -1,6 +1,7 @@
 # Writes the files under FOLDER, and the files of EXTRA, into the C source OUTPUT.
 cmake_minimum_required(VERSION 3.18)
 file(GLOB_RECURSE files LIST_DIRECTORIES false "${FOLDER}/*")
+list(FILTER files EXCLUDE REGEX "\\.ts$")
 set(arrays "#include \"service/console/assets.h\"\n")
 set(number 0)
 foreach(file IN LISTS files EXTRA)

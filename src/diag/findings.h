@@ -14,6 +14,7 @@ struct clock_facts {
     int32_t deviation;
     uint16_t activate;
     ctn_time cycles[2];
+    ctn_time shift; /* of SYNC0 from the grid: the bus's and its own */
     bool on_inputs;
 };
 

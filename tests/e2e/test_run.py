@@ -8,7 +8,7 @@ from harness import CALM_CYCLE, CATENA, MACHINE, ask, catena, column, states, un
 BUS = f"sim:{MACHINE}"
 SIGNALS = pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM], ids=["int", "term"])
 
-# The demo cycles at 4 ms, where a stall of the host can trip a watchdog and fail the run.
+# A stall of the host can trip a watchdog and fail the run.
 EITHER = (0, 1)
 
 
@@ -97,5 +97,5 @@ def test_demo_serves_the_other_commands(lab):
 
 
 def test_demo_ends_by_itself(lab):
-    text = lab.start(CATENA, "demo", "--cycles", 300).wait(EITHER)
-    assert "lamps ●·······" in text and "300 cycles" in text
+    text = lab.start(CATENA, "demo", "--cycles", 60).wait(EITHER)
+    assert "lamps ●·······" in text and "60 cycles" in text

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "cli/commands/commands.h"
 #include "cli/runner.h"
 #include "cli/signals.h"
@@ -13,23 +14,27 @@
 #define STEP CTN_MS(250)
 #define AXES 2
 #define TRAVEL 100000
-#define CYCLE "4ms" /* which a desktop keeps without real-time rights */
-#define CYCLES_UNWATCHED 500
+#define CYCLE "10ms" /* which a desktop keeps without real-time rights */
+#define CYCLES_UNWATCHED 200
 #define MODBUS_PORT ":5020"
 #define HTTP_PORT ":8080"
 
 static const char segment[] =
     "slaves:\n"
     "  - {name: fork, model: junction}\n"
-    "  - {name: panel, model: coupler, port: 3}\n"
+    "  - {name: x, model: drive, port: 3, cable_m: 5, drift_ppm: 30}\n"
+    "  - {name: y, model: drive, cable_m: 2, drift_ppm: -45}\n"
+    "  - {name: panel, model: coupler, parent: fork, port: 1}\n"
     "  - {name: lamps, model: do8}\n"
     "  - {name: sensors, model: di8, wire: lamps}\n"
     "  - {name: valves, model: do8}\n"
-    "  - {name: cabinet, model: coupler, parent: fork, port: 1, cable_m: 20}\n"
+    "  - {name: cabinet, model: coupler, parent: fork, port: 2, cable_m: 20}\n"
     "  - {name: setpoints, model: ao4}\n"
-    "  - {name: gauges, model: ai4, wire: setpoints}\n"
-    "  - {name: x, model: drive, parent: fork, port: 2, cable_m: 5, drift_ppm: 30}\n"
-    "  - {name: y, model: drive, cable_m: 2, drift_ppm: -45}\n";
+    "  - {name: gauges, model: ai4, wire: setpoints}\n";
+
+/* Each branch is a sync unit, so that a fault in one leaves the others alone. */
+static const char *const units[] = {"default", "axes",  "axes",    "panel",   "panel",
+                                    "panel",   "panel", "cabinet", "cabinet", "cabinet"};
 
 struct demo {
     ctn_var *lamps[LAMPS], *sensors[LAMPS], *setpoint, *gauge;
@@ -64,7 +69,7 @@ static void on_ready(ctn_bus *bus, const struct services *services, void *contex
     printf("A virtual segment of %u slaves runs in this process. Break it in the console, with a "
            "link\nthat works once:\n\n  %s\n\n"
            "Read the four gauges by Modbus:\n\n"
-           "  mbpoll -0 -t 3 -r 0 -c 4 -p %u %s\n\n%s",
+           "  mbpoll -0 -t 3 -r 16 -c 4 -p %u %s\n\n%s",
            ctn_bus_slave_count(bus), console_new_link(services->console).text,
            endpoint_port(&modbus), endpoint_host(&modbus).text,
            demo->on_terminal ? "Press Ctrl-C to stop it and see the report.\n\n" : "");
@@ -134,14 +139,28 @@ static const char *usual_or_any_port(const char *usual)
     return fd < 0 ? ":0" : usual;
 }
 
+static ctn_bus *open_machine(const struct args *args, ctn_error *err)
+{
+    ctn_options *options = args_bus_options(args, err);
+    ctn_station *station = options ? ctn_station_new() : NULL;
+    ctn_status status = station ? CTN_OK : options ? error_no_memory(err) : err->status;
+    for (size_t i = 0; i < COUNT_OF(units) && status == CTN_OK; i++)
+        status = ctn_expected_set(ctn_station_add(station), "unit", units[i], err);
+    ctn_bus *bus = NULL;
+    if (status == CTN_OK) {
+        ctn_options_set_station(options, station);
+        bus = bus_open_own_sim(ctn_sim_parse(segment, err), options, err);
+    }
+    ctn_station_free(station);
+    ctn_options_free(options);
+    return bus;
+}
+
 static int run_demo(const struct args *args)
 {
     ctn_error error;
     signals_catch();
-    ctn_options *options = args_bus_options(args, &error);
-    ctn_bus *bus =
-        options ? bus_open_own_sim(ctn_sim_parse(segment, &error), options, &error) : NULL;
-    ctn_options_free(options);
+    ctn_bus *bus = open_machine(args, &error);
     if (!bus)
         return show_failed_report(args, &error);
     struct demo demo = {.on_terminal = isatty(STDOUT_FILENO), .quiet = args->options[OPT_JSON]};

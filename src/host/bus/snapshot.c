@@ -45,14 +45,17 @@ static void copy_slave(struct slave_facts *facts, const ctn_slave *slave)
         facts->group = plan->slaves[slave->position - 1].expected->group;
 }
 
-static struct clock_facts clock_facts_of(const struct slave_clock *clock)
+static struct clock_facts clock_facts_of(const ctn_slave *slave)
 {
+    const struct slave_clock *clock = &slave->clock;
+    ctn_time shift = slave->master->dc.shifts[clock->sync.on_inputs ? CTN_INPUT : CTN_OUTPUT];
     return (struct clock_facts){.is_kept = clock->stage != CLOCK_UNUSED,
                                 .strays = clock->strayed,
                                 .delay = clock->delay,
                                 .deviation = clock->deviation,
                                 .activate = clock->sync.activate,
                                 .cycles = {clock->sync.cycles[0], clock->sync.cycles[1]},
+                                .shift = shift + clock->sync.shift,
                                 .on_inputs = clock->sync.on_inputs};
 }
 
@@ -91,7 +94,7 @@ static void copy_moment(void *context)
             facts->slaves[i].sources[direction] =
                 sources[mapping_source_of(&slave->mapping, slave->profile, direction)];
         }
-        facts->slaves[i].clock = clock_facts_of(&slave->clock);
+        facts->slaves[i].clock = clock_facts_of(slave);
         error_copy(&facts->slaves[i].error, &slave->error);
     }
     facts->is_ring_open = links_describe_break(master, &facts->ring_break, &facts->break_port);

@@ -19,11 +19,12 @@ json_t *clock_to_json(const struct clock_facts *clock)
     if (!clock->is_kept)
         return json_object();
     bool pulses = sync_is_active(clock->activate);
-    return json_pack("{s:I, s:i, s:o*, s:o*, s:o*}", "delay_ns", (json_int_t)clock->delay,
+    return json_pack("{s:I, s:i, s:o*, s:o*, s:o*, s:o*}", "delay_ns", (json_int_t)clock->delay,
                      "deviation_ns", clock->deviation, "dc_activate",
                      clock->activate ? json_integer(clock->activate) : NULL, "sync0_us",
                      pulses ? microseconds(clock->cycles[0]) : NULL, "sync1_us",
-                     clock->activate & SYNC_1 ? microseconds(clock->cycles[1]) : NULL);
+                     clock->activate & SYNC_1 ? microseconds(clock->cycles[1]) : NULL,
+                     "sync_shift_us", pulses ? microseconds(clock->shift) : NULL);
 }
 
 json_t *clocks_to_json(const struct snapshot *snapshot)

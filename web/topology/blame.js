@@ -1,0 +1,33 @@
+// Which device or cable a finding points at.
+
+const OF_CABLES = ["link-lost", "frame-errors", "link-unsteady", "reversed"];
+
+/** @typedef {Finding & {number: number, consequences: Finding[]}} Cause */
+
+/** The findings by number, each with those that it has brought about.
+ * @param {Status} status @returns {Cause[]} */
+export function causesOf(status) {
+  /** @type {Cause[]} */
+  const causes = [];
+  for (const finding of status.findings) {
+    if (finding.consequence && causes.length) causes[causes.length - 1].consequences.push(finding);
+    else causes.push({ ...finding, number: causes.length + 1, consequences: [] });
+  }
+  return causes;
+}
+
+/** The first cause for each part of the drawing. A cable has the position that it leads into, and
+ * the one that closes a ring has 0.
+ * @param {Status} status */
+export function blame(status) {
+  /** @type {Record<"cables" | "slaves", Map<number, Cause>>} */
+  const blamed = { cables: new Map(), slaves: new Map() };
+  for (const cause of causesOf(status).reverse()) {
+    const { position, port, kind } = cause;
+    const closesRing = position === status.ring_end?.position && port === status.ring_end.port;
+    if (!position) continue;
+    if (OF_CABLES.includes(kind)) blamed.cables.set(closesRing ? 0 : position, cause);
+    else blamed.slaves.set(position, cause);
+  }
+  return blamed;
+}
