@@ -92,7 +92,7 @@ test("a chosen mapping is used after saving and restarting", async (t) => {
   await until(async () => (await catena.ask("status")).slaves?.[2].input_bits === 48, "three channels");
 });
 
-test("firmware arrives whole, with progress on the way", async (t) => {
+test("firmware arrives whole", async (t) => {
   const catena = await run(t, MACHINE);
   const page = await asOperator(t, browser, catena, "slave/3/firmware");
   const buffer = Buffer.from(Array.from({ length: 20_000 }, (_, i) => i % 251));
@@ -100,7 +100,7 @@ test("firmware arrives whole, with progress on the way", async (t) => {
   await click(page, "Send");
   await answer(page, "Send");
   await page.getByText("app.efw has been sent").waitFor();
-  await catena.ask("foe", "read", "gauges", "app.efw", "-o", "back");
+  await catena.ask("foe", "read", "gauges", "app.efw", "back");
   assert.deepEqual(readFileSync(join(catena.folder, "back")), buffer);
 });
 
@@ -169,7 +169,8 @@ test("a device named <script> stays text on every page", async (t) => {
     <Sm StartAddress="#x1000" ControlByte="0" Enable="1">Inputs</Sm>
     <TxPdo Sm="0"><Index>#x1A00</Index><Name>${text}</Name>
       <Entry><Index>#x6000</Index><SubIndex>1</SubIndex><BitLen>8</BitLen><Name>${text}</Name><DataType>USINT</DataType></Entry>
-    </TxPdo></Device></Devices></Descriptions></EtherCATInfo>`;
+    </TxPdo>
+    <Eeprom><ByteSize>2048</ByteSize><ConfigData>0401000000000000</ConfigData></Eeprom></Device></Devices></Descriptions></EtherCATInfo>`;
   const segment = `slaves: [{model: coupler}, {esi: odd.xml, type: "${name}"}]`;
   const catena = await run(t, segment, { ...COUPLER, files: { "odd.xml": esi } });
   const page = await asOperator(t, browser, catena);

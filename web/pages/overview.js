@@ -10,6 +10,7 @@ import { cableFaults, slaveFaults, virtualCard } from "../topology/virtual.js";
 import { COUNTER_HEADINGS, countersOf } from "./slave/device.js";
 
 const CAUSES_SHOWN_MAX = 50;
+const NARROW = 900; // as in page.css
 
 /** @param {Finding} finding */
 function findingText({ message, check }) {
@@ -58,16 +59,21 @@ function openSlave(slave, first) {
   else show.run();
 }
 
+/** @param {Finding} finding @param {ScrollLogicalPosition} block */
+function reveal({ position }, block) {
+  document.querySelector(`#cable-${position}.faulty, #slave-${position}`)?.scrollIntoView({ block, inline: block });
+}
+
 /** @param {import("../topology/blame.js").Cause} cause */
 function causeView(cause) {
-  const reveal = () =>
-    document
-      .querySelector(`#cable-${cause.position}.faulty, #slave-${cause.position}`)
-      ?.scrollIntoView({ block: "center", inline: "center" });
   return h(
     "li",
     {},
-    h("button.count", { onclick: reveal, "aria-label": `Show finding ${cause.number} in the drawing` }, cause.number),
+    h(
+      "button.count",
+      { onclick: () => reveal(cause, "center"), "aria-label": `Show finding ${cause.number} in the drawing` },
+      cause.number,
+    ),
     h(
       "div",
       {},
@@ -149,7 +155,7 @@ function topology(status) {
   if (status.slaves.length > SLAVES_DRAWN_MAX)
     return hint(`More than ${count(SLAVES_DRAWN_MAX)} slaves are listed, but not drawn.`);
   const room =
-    document.querySelector(".drawing")?.clientWidth ?? (innerWidth > 900 ? innerWidth - 470 : innerWidth - 60);
+    document.querySelector(".drawing")?.clientWidth ?? (innerWidth > NARROW ? innerWidth - 470 : innerWidth - 60);
   return [
     h(
       "div.drawing.scroller",
@@ -167,11 +173,20 @@ function topology(status) {
 }
 
 /** @type {Page} */
-export const overviewPage = () => (status) =>
-  h(
-    "div.overview",
-    {},
-    h("h1.hidden", {}, "Overview"),
-    h("div.side", {}, findingsCard(status), status.virtual && virtualCard(status.virtual)),
-    h("section.card", { "aria-label": "Segment" }, summary(status), topology(status)),
-  );
+export function overviewPage() {
+  let revealed = 0;
+  return (status) => {
+    // On a narrow screen, scrolling would take the findings out of sight.
+    const [first] = status.findings;
+    if (first && first.position !== revealed && innerWidth > NARROW)
+      requestAnimationFrame(() => reveal(first, "nearest"));
+    revealed = first?.position ?? 0;
+    return h(
+      "div.overview",
+      {},
+      h("h1.hidden", {}, "Overview"),
+      h("div.side", {}, findingsCard(status), status.virtual && virtualCard(status.virtual)),
+      h("section.card", { "aria-label": "Segment" }, summary(status), topology(status)),
+    );
+  };
+}

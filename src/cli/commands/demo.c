@@ -33,8 +33,12 @@ static const char segment[] =
     "  - {name: gauges, model: ai4, wire: setpoints}\n";
 
 /* Each branch is a sync unit, so that a fault in one leaves the others alone. */
-static const char *const units[] = {"default", "axes",  "axes",    "panel",   "panel",
-                                    "panel",   "panel", "cabinet", "cabinet", "cabinet"};
+static const struct {
+    const char *type, *unit;
+} expected[] = {{"junction", "default"}, {"drive", "axes"},      {"drive", "axes"},
+                {"coupler", "panel"},    {"do8", "panel"},       {"di8", "panel"},
+                {"do8", "panel"},        {"coupler", "cabinet"}, {"ao4", "cabinet"},
+                {"ai4", "cabinet"}};
 
 struct demo {
     ctn_var *lamps[LAMPS], *sensors[LAMPS], *setpoint, *gauge;
@@ -144,8 +148,11 @@ static ctn_bus *open_machine(const struct args *args, ctn_error *err)
     ctn_options *options = args_bus_options(args, err);
     ctn_station *station = options ? ctn_station_new() : NULL;
     ctn_status status = station ? CTN_OK : options ? error_no_memory(err) : err->status;
-    for (size_t i = 0; i < COUNT_OF(units) && status == CTN_OK; i++)
-        status = ctn_expected_set(ctn_station_add(station), "unit", units[i], err);
+    for (size_t i = 0; i < COUNT_OF(expected) && status == CTN_OK; i++) {
+        ctn_expected *slave = ctn_station_add(station);
+        if ((status = ctn_expected_set(slave, "type", expected[i].type, err)) == CTN_OK)
+            status = ctn_expected_set(slave, "unit", expected[i].unit, err);
+    }
     ctn_bus *bus = NULL;
     if (status == CTN_OK) {
         ctn_options_set_station(options, station);
