@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import pytest
 
-pytest.register_assert_rewrite("harness")
+pytest.register_assert_rewrite("harness", "console")
 
 import harness  # noqa: E402
 
