@@ -3,7 +3,6 @@
 #include <arpa/inet.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 #include "base/text.h"
@@ -19,18 +18,22 @@ static bool take_name(char name[NAME_SIZE], const char *host)
     size_t length = strcspn(host, has_brackets ? "]" : ":");
     const char *rest = host + length + (has_brackets && host[length]);
     uint64_t port;
-    if (!length || length >= NAME_SIZE ||
+    if (!length || length >= NAME_SIZE || (has_brackets && !host[length]) ||
         (*rest && (*rest != ':' || !text_to_uint(rest + 1, UINT16_MAX, &port))))
         return false;
     snprintf(name, NAME_SIZE, "%.*s", (int)(length - (host[length - 1] == '.')), host);
     return true;
 }
 
+/* An entry may be written as in a URL, with a port or brackets. */
 static bool is_listed(const char *name, const char *names)
 {
     for (size_t length; *(names += strspn(names, ", ")); names += length) {
         length = strcspn(names, ", ");
-        if (length == strlen(name) && !strncasecmp(name, names, length))
+        char entry[NAME_SIZE];
+        char bare[NAME_SIZE];
+        snprintf(entry, sizeof entry, "%.*s", (int)length, names);
+        if (text_equal(name, take_name(bare, entry) ? bare : entry))
             return true;
     }
     return false;
