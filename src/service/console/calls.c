@@ -25,24 +25,41 @@ static void describe_argument(ctn_error *text, const char *key, const json_t *va
     free(json);
 }
 
+/* Viewers read the log. */
+static bool is_logged(const char *op, const char *key)
+{
+    return !text_equal(key, "op") && !text_equal(key, "password") && !text_equal(key, "progress") &&
+           !(text_equal(op, "foe-write") && text_equal(key, "data"));
+}
+
+/* 0 unless it means one slave. */
+static json_int_t position_of(ctn_bus *bus, const json_t *slave)
+{
+    if (!json_is_string(slave) || bus_visit(bus, NULL) != CTN_OK)
+        return CLAMP(json_integer_value(slave), 0, UINT16_MAX);
+    const ctn_slave *found = master_find(bus->master, json_string_value(slave), NULL);
+    json_int_t position = found ? found->position : 0;
+    bus_end_visit(bus);
+    return position;
+}
+
 static void log_action(struct http *http, json_t *request, const ctn_error *outcome)
 {
     struct endpoint peer = http_end(http, false);
+    const char *op = json_string_value(json_object_get(request, "op"));
     ctn_error text;
     error_set(&text, CTN_OK, "%s at %s%s: %s", http->identity.name, endpoint_host(&peer).text,
-              outcome->status ? ", in vain" : "",
-              json_string_value(json_object_get(request, "op")));
+              outcome->status ? ", in vain" : "", op);
     for (void *at = json_object_iter(request); at; at = json_object_iter_next(request, at)) {
         const char *key = json_object_iter_key(at);
-        if (!text_equal(key, "op") && !text_equal(key, "password") && !text_equal(key, "progress"))
+        if (is_logged(op, key))
             describe_argument(&text, key, json_object_iter_value(at));
     }
     char message[2 * sizeof text.message];
     text_clean(message, sizeof message, text.message, strlen(text.message));
-    json_int_t position = json_integer_value(json_object_get(request, "slave"));
-    feed_log(http->console->feed,
-             json_pack("{s:s, s:I, s:i, s:s}", "kind", "action", "position",
-                       CLAMP(position, 0, UINT16_MAX), "code", 0, "message", message));
+    json_int_t position = position_of(http->console->bus, json_object_get(request, "slave"));
+    feed_log(http->console->feed, json_pack("{s:s, s:I, s:i, s:s}", "kind", "action", "position",
+                                            position, "code", 0, "message", message));
 }
 
 static answered call(struct http *http, json_t *request)
@@ -66,6 +83,13 @@ static answered call(struct http *http, json_t *request)
     return result ? http_send_json(http, MHD_HTTP_OK, result) : http_send_error(http, &error);
 }
 
+static answered refuse_get(struct http *http, const char *op)
+{
+    http->methods = POST;
+    return http_refuse(http, MHD_HTTP_METHOD_NOT_ALLOWED, CTN_ERR_UNSUPPORTED,
+                       "this '%s' needs POST", op);
+}
+
 answered serve_call(struct http *http)
 {
     const char *name = http->path + strlen("/api/");
@@ -83,8 +107,7 @@ answered serve_call(struct http *http)
         result = http_refuse(http, MHD_HTTP_FORBIDDEN, CTN_ERR_PERMISSION,
                              "a viewer can change nothing, and this '%s' needs an operator", name);
     else if (!api_only_reads(request) && !http->is_post)
-        result = http_refuse(http, MHD_HTTP_METHOD_NOT_ALLOWED, CTN_ERR_UNSUPPORTED,
-                             "this '%s' needs POST", name);
+        result = refuse_get(http, name);
     else
         result = call(http, request);
     json_decref(request);

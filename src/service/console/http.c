@@ -44,6 +44,8 @@ answered http_send(struct http *http, unsigned code, const char *type,
         {"Cross-Origin-Resource-Policy", "same-origin"},
         {"Referrer-Policy", "same-origin"},
         {"Cache-Control", "no-store"}};
+    static const char *const methods[] = {
+        [GET] = "GET, HEAD", [POST] = "POST", [GET | POST] = "GET, HEAD, POST"};
     if (!response)
         return MHD_NO;
     for (size_t i = 0; i < COUNT_OF(headers); i++)
@@ -51,6 +53,8 @@ answered http_send(struct http *http, unsigned code, const char *type,
     MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, type);
     if (code == MHD_HTTP_UNAUTHORIZED)
         MHD_add_response_header(response, MHD_HTTP_HEADER_WWW_AUTHENTICATE, "Bearer");
+    if (code == MHD_HTTP_METHOD_NOT_ALLOWED)
+        MHD_add_response_header(response, MHD_HTTP_HEADER_ALLOW, methods[http->methods]);
     answered result = MHD_queue_response(http->connection, code, response);
     MHD_destroy_response(response);
     return result;

@@ -33,6 +33,8 @@ struct ctn_console {
     atomic_bool closing;
 };
 
+enum { GET = 1, POST = 2 };
+
 /* One request, from its headers to its answer. */
 struct http {
     ctn_console *console;
@@ -40,6 +42,7 @@ struct http {
     const char *path;
     bool is_post, has_file;
     const struct route *route;
+    unsigned methods; /* that are allowed */
     struct identity identity;
     struct blob body;
     size_t expected; /* of the body */

@@ -10,8 +10,6 @@
 #define JSON_SIZE_MAX ((size_t)1 << 20)
 #define FILE_SIZE_MAX ((size_t)64 << 20)
 
-enum { GET = 1, POST = 2 };
-
 static const struct route {
     const char *path; /* one that ends in a slash takes all below it */
     unsigned methods;
@@ -64,6 +62,7 @@ static answered admit(struct http *http, const char *method)
     struct endpoint reached = http_end(http, true);
     const struct route *route = http->route = route_of(http->path);
     bool is_get = !strcmp(method, MHD_HTTP_METHOD_GET) || !strcmp(method, MHD_HTTP_METHOD_HEAD);
+    http->methods = route->methods;
     http->is_post = !strcmp(method, MHD_HTTP_METHOD_POST);
     if (!origin_is_own_host(host, &reached, http->console->hosts))
         return http_refuse(
