@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "describe/file.h"
@@ -81,6 +82,29 @@ static ctn_status start(ctn_console *console, const ctn_options *options, ctn_er
                      console->tls_failure);
 }
 
+static bool is_cut_off(const char *pem)
+{
+    for (const char *at = pem; (at = strstr(at, "-----BEGIN"));)
+        if (!(at = strstr(at, "-----END")))
+            return true;
+    return false;
+}
+
+static char *read_pem(const char *path, ctn_error *err)
+{
+    char *text = file_read_text(path, PEM_SIZE_MAX, NULL, err);
+    if (!text && file_is_regular(path) && access(path, R_OK) == 0)
+        error_set(err, CTN_ERR_FILE,
+                  "%s is not in PEM; convert DER with 'openssl x509' or 'openssl pkey', and PFX "
+                  "with 'openssl pkcs12'",
+                  path);
+    if (!text || !is_cut_off(text))
+        return text;
+    error_set(err, CTN_ERR_FILE, "%s is cut off: a BEGIN line of its PEM has no END line", path);
+    mem_free(text);
+    return NULL;
+}
+
 static bool read_credentials(ctn_console *console, const ctn_options *options, ctn_error *err)
 {
     const char *certificate = options->http.cert;
@@ -89,8 +113,8 @@ static bool read_credentials(ctn_console *console, const ctn_options *options, c
         error_set(err, CTN_ERR_ARGUMENT, "http-key goes with http-cert");
     if (!certificate)
         return !key;
-    return (console->certificate = file_read_text(certificate, PEM_SIZE_MAX, NULL, err)) &&
-           (console->key = file_read_text(key ? key : certificate, PEM_SIZE_MAX, NULL, err));
+    return (console->certificate = read_pem(certificate, err)) &&
+           (console->key = read_pem(key ? key : certificate, err));
 }
 
 static bool listen_at(ctn_console *console, const char *address, const char *hosts, ctn_error *err)
