@@ -69,6 +69,9 @@ target_link_libraries(example-lamp PRIVATE catena)
 add_executable(example-circle examples/circle.c)
 target_link_libraries(example-circle PRIVATE catena m)
 
+add_executable(example-console examples/console.c)
+target_link_libraries(example-console PRIVATE catena-service)
+
 if(CATENA_TESTS)
   enable_testing()
   add_subdirectory(tests)
