@@ -15,7 +15,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from pathlib import Path
 from statistics import median
 from typing import Any, Callable, Iterator, NamedTuple
@@ -67,7 +69,7 @@ def serving(*command: object) -> Iterator[list[str]]:
     with subprocess.Popen([str(word) for word in command], text=True, stdout=subprocess.PIPE,
                           stderr=subprocess.PIPE) as server:
         try:
-            assert server.stderr and server.stderr.readline().startswith("ready")
+            assert server.stderr and any(line.startswith("ready") for line in server.stderr)
             yield printed
         finally:
             server.send_signal(signal.SIGTERM)
@@ -329,8 +331,59 @@ def modbus() -> Iterator[Row]:
     yield Row("  cycles from write to terminal", cycles, 2, "limit", 1)
 
 
+def watch(port: int, token: str, until: float) -> int:
+    """Does what an open console does, and returns how many reports it has had."""
+    headers = {"Authorization": f"Bearer {token}"}
+    reports = 0
+    with (closing(HTTPConnection("127.0.0.1", port, timeout=60)) as stream,
+          closing(HTTPConnection("127.0.0.1", port, timeout=60)) as polls):
+        stream.request("GET", "/api/stream", headers=headers)
+        for line in stream.getresponse():
+            if time.monotonic() > until:
+                break
+            if line.startswith(b"event: status"):
+                reports += 1
+                polls.request("GET", "/api/variables", headers=headers)
+                assert polls.getresponse().read().startswith(b'{"variables"')
+    return reports
+
+
+def watched(viewers: int, control: Path) -> dict[str, float]:
+    """A master that runs for five seconds with so many consoles open."""
+    port = 8080
+    with (serving(*on_cpu(1), CATENA, "sim", MIXED, "-i", "veth1", "--priority", 50),
+          serving(*on_cpu(1), CATENA, "run", "-i", "veth0", "--priority", 50, "--http", port,
+                  "--control", control, "--json") as printed,
+          ThreadPoolExecutor(10) as pool):
+        token = output(CATENA, "access", "token", "bench", "viewer", "--control", control).strip()
+        until = time.monotonic() + 5
+        watchers = [pool.submit(watch, port, token, until) for _ in range(viewers)]
+        time.sleep(5)
+        assert all(watcher.result() for watcher in watchers)
+        with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as client:
+            client.request("GET", "/api/histograms", headers={"Authorization": f"Bearer {token}"})
+            figures = {name: of["p99"] for name, of in json.load(client.getresponse()).items()}
+    report = json.loads(printed[0])
+    return {**figures, "bad": report["bad_cycles"], "skipped": report["skipped_cycles"]}
+
+
+def consoles() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        rounds = [[watched(viewers, Path(folder) / "bus.sock") for viewers in (10, 0)]
+                  for _ in range(ROUNDS)]
+
+    def both(key: str, combine: Callable[[list[float]], float]) -> tuple[float, float]:
+        ten, none = (combine([run[key] for run in runs]) for runs in zip(*rounds))
+        return ten, none
+
+    yield Row("ten consoles: bad cycles", *both("bad", sum), "no console", 1)
+    yield Row("  skipped cycles", *both("skipped", sum), "no console", None)
+    yield Row("  round trip, 99th percentile, us", *both("round_trip", median), "no console", None)
+    yield Row("  lateness, 99th percentile, us", *both("lateness", median), "no console", None)
+
+
 BENCHMARKS = [startup, round_trip, instructions, segment, clocks, faults, mailbox, eoe_tcp,
-              modbus, esi_lookup, esi_folder, esi_sweep]
+              modbus, consoles, esi_lookup, esi_folder, esi_sweep]
 
 
 def show(row: Row) -> None:
