@@ -9,3 +9,6 @@ endforeach()
 
 pkg_check_modules(MODBUS REQUIRED IMPORTED_TARGET libmodbus)
 target_link_libraries(bench-modbus PRIVATE catena-service PkgConfig::MODBUS PkgConfig::JANSSON)
+
+target_sources(bench-bridge PRIVATE ../tests/support/bridged.c)
+target_include_directories(bench-bridge PRIVATE ../tests)

@@ -27,10 +27,11 @@ static size_t keep_quiet(void *context, uint8_t frame[EOE_FRAME_MAX])
     return 0;
 }
 
-static void count(void *context, const uint8_t *frame, size_t size)
+static bool count(void *context, const uint8_t *frame, size_t size)
 {
     (void)frame;
     *(size_t *)context += size;
+    return true;
 }
 
 static ctn_bus *start(ctn_sim *sim)
@@ -49,9 +50,10 @@ static size_t bytes_per_second(bool to_slave)
     size_t bytes = 0;
     ctn_sim *sim = ctn_sim_parse("slaves: [{model: switch-port}, {model: di8}]", NULL);
     node_set_ethernet(sim->segment->nodes,
-                      (struct ethernet_port){to_slave ? keep_quiet : flood, count, &bytes});
+                      (struct ethernet_port){to_slave ? keep_quiet : flood, count, &bytes, NULL});
     ctn_bus *bus = start(sim);
-    bus->master->host_port = (struct ethernet_port){to_slave ? flood : keep_quiet, count, &bytes};
+    bus->master->host_port =
+        (struct ethernet_port){to_slave ? flood : keep_quiet, count, &bytes, NULL};
     for (int cycle = -50; cycle < 1000; cycle++) {
         bytes = cycle ? bytes : 0;
         ctn_bus_cycle(bus);

@@ -175,6 +175,14 @@ def faults() -> Iterator[Row]:
     yield Row("a drive from power-on to OP, ms", figures["recovery_ms"], 500, "limit", 1)
 
 
+def bridge() -> Iterator[Row]:
+    figures = json.loads(output(BUILD / "bench" / "bench-bridge"))
+    yield Row("bridge: provision of 100 bytes, us", figures["provision_ns"] / 1000, 2, "budget", 1)
+    for key, mode in (("external_ns", "external"), ("behind_ns", "external, bridge last"),
+                      ("automatic_ns", "automatic")):
+        yield Row(f"two segments, {mode}, ns", figures[key], 100, "budget", 1)
+
+
 def esi_files() -> list[Path]:
     """The largest last."""
     if not ESI.exists():
@@ -383,7 +391,7 @@ def consoles() -> Iterator[Row]:
 
 
 BENCHMARKS = [startup, round_trip, instructions, segment, clocks, faults, mailbox, eoe_tcp,
-              modbus, consoles, esi_lookup, esi_folder, esi_sweep]
+              modbus, consoles, bridge, esi_lookup, esi_folder, esi_sweep]
 
 
 def show(row: Row) -> None:

@@ -13,6 +13,7 @@
 #include <catena/station.h>
 #include <catena/timing.h>
 #include <catena/types.h>
+#include <catena/udp_peer.h>
 #include <catena/var.h>
 
 #endif

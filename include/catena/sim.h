@@ -24,6 +24,10 @@ extern "C" {
 ctn_sim *ctn_sim_load(const char *path, ctn_error *err);
 ctn_sim *ctn_sim_parse(const char *text, ctn_error *err);
 
+/* Joins two segments by their bridges (docs/bridge.md), before either has a bus. They then share
+ * one time, and one thread must drive both: while one bus waits, time passes for the other. */
+ctn_status ctn_sim_join(ctn_sim *a, ctn_sim *b, ctn_error *err);
+
 /* Close the bus first. NULL is allowed. */
 void ctn_sim_free(ctn_sim *sim);
 

@@ -13,6 +13,7 @@ static const struct cli_command *const commands[] = {
     &soe_command,    &eoe_command,      &aoe_command,     &voe_command,    &reg_command,
     &resume_command, &fault_command,    &timing_command,  &axis_command,   &check_command,
     &header_command, &esi_command,      &sii_command,     &modbus_command, &access_command,
+    &bridge_command, &udp_peer_command,
 };
 
 static void show_overview(FILE *out)

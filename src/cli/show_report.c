@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "cli/show.h"
 #include "cli/table.h"
+#include "wire/codes.h"
 
 #define DEPTH_SHOWN 16
 
@@ -109,6 +110,23 @@ static void show_cycle(const json_t *report)
            field_real(trips, "p50"), field_real(trips, "p99"), field_real(trips, "max"));
 }
 
+static void show_bridge(const json_t *bridge)
+{
+    static const char *const sides[] = {"primary", "secondary"};
+    bool is_gateway = strcmp(field_text(bridge, "udp"), "off") != 0;
+    printf("bridge at %lld: status light %s, flash light %s\n", field_int(bridge, "position"),
+           field_text(bridge, "status_led"), field_text(bridge, "flash_led"));
+    for (size_t i = 0; i < 2; i++) {
+        const json_t *side = json_object_get(bridge, sides[i]);
+        printf("  %-12s %s", i && is_gateway ? "UDP gateway" : sides[i],
+               i && is_gateway ? field_text(bridge, "udp") : field_text(side, "state"));
+        if (field_int(side, "al_code") && !(i && is_gateway))
+            printf(", 0x%04llX %s", field_int(side, "al_code"),
+                   al_code_text((uint16_t)field_int(side, "al_code")));
+        printf("; RUN %s, ERR %s\n", field_text(side, "run_led"), field_text(side, "err_led"));
+    }
+}
+
 static void show_truth(const json_t *truth, bool with_slaves)
 {
     struct table table = {.layout = "rllll"};
@@ -126,6 +144,8 @@ static void show_truth(const json_t *truth, bool with_slaves)
     if (startup)
         printf("virtual segment: all in OP after %lld frames and %.1f ms\n",
                field_int(startup, "frames"), field_real(startup, "ms"));
+    for (size_t i = 0; i < json_array_size(json_object_get(truth, "bridges")); i++)
+        show_bridge(json_array_get(json_object_get(truth, "bridges"), i));
     if (json_object_get(truth, "failed_fault"))
         printf("virtual segment: %s\n", field_text(truth, "failed_fault"));
     if (json_object_get(truth, "max_sync_error_ns"))

@@ -38,6 +38,7 @@ char *file_beside(const char *base, const char *path);
 
 bool file_is_folder(const char *path);
 bool file_is_regular(const char *path);
+ctn_status file_make_folder(const char *path, ctn_error *err); /* unless it is there */
 
 /* Visits the files with that suffix, in any case, in a folder and those inside it; in order. */
 ctn_status file_walk(const char *folder, const char *suffix,

@@ -58,6 +58,13 @@ bool file_is_folder(const char *path)
     return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
+ctn_status file_make_folder(const char *path, ctn_error *err)
+{
+    if (mkdir(path, 0777) == 0 || (errno == EEXIST && file_is_folder(path)))
+        return CTN_OK;
+    return error_set(err, CTN_ERR_FILE, "cannot make the folder %s: %s", path, strerror(errno));
+}
+
 bool file_is_regular(const char *path)
 {
     struct stat status;

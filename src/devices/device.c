@@ -49,7 +49,10 @@ bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, s
     else if (!sii_parse(&device->sii, spec->image ? spec->image : eeprom,
                         spec->image ? spec->image_size : size))
         return false;
-    if (sii_maps_by_soe(&device->sii))
+    bool is_bridge = spec->model && spec->model->kind == MODEL_BRIDGE;
+    if (is_bridge)
+        bridge_describe(&device->sii, &device->od, spec->role);
+    else if (sii_maps_by_soe(&device->sii))
         idns_add(&device->od, &device->arena, &device->sii, spec->info);
     else if (spec->info)
         described_od_add(&device->od, spec->info);
@@ -67,6 +70,9 @@ bool device_init(struct device *device, struct pdi pdi, const uint8_t *eeprom, s
     if (!slave_init(&device->stack, pdi, &device->sii, &device->od, app))
         return false;
     device->stack.selector = spec->selector;
+    if (is_bridge)
+        return (device->bridge = bridge_start(&device->stack, spec->role, &surroundings->board,
+                                              &surroundings->flash, &surroundings->ethernet));
     if (services_are_needed(&device->sii) &&
         (!(device->services = mem_alloc(1, sizeof *device->services)) ||
          !services_start(device->services, &device->stack, spec->info, surroundings)))
@@ -83,11 +89,17 @@ struct drive *drive_of(void *context)
     return ((struct device *)context)->drive;
 }
 
+struct bridge *bridge_of(void *context)
+{
+    return ((struct device *)context)->bridge;
+}
+
 void device_free(struct device *device)
 {
     slave_free(&device->stack);
     services_free(device->services);
     mem_free(device->drive);
+    bridge_free(device->bridge);
     arena_free(&device->arena);
     od_free(&device->od);
     sii_free(&device->sii);

@@ -21,6 +21,7 @@ struct device_spec {
     const struct model *model;
     uint16_t selector;       /* its ID switch; 0 if it has none */
     struct drive_spec drive; /* if that is the drive */
+    enum bridge_role role;   /* or a side of a bridge */
     const struct device_info *info;
     const uint8_t *image; /* what the EEPROM should hold, where it does not */
     size_t image_size;
@@ -36,6 +37,7 @@ struct device {
     struct od od;
     struct arena arena;
     struct drive *drive;       /* or NULL */
+    struct bridge *bridge;     /* or NULL */
     struct services *services; /* or NULL */
 };
 

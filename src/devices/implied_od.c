@@ -14,15 +14,8 @@ static void add_number(struct od *od, uint16_t index, size_t subindex, uint32_t 
            (struct od_row){index, (uint8_t)subindex, type, bits, ACCESS_READ, name, number, NULL});
 }
 
-static void add_identity(struct od *od, const struct sii *sii)
+void implied_od_add_identity(struct od *od, const struct sii *sii)
 {
-    add_number(od, OBJECT_DEVICE_TYPE, 0, 32, "Device type", 0);
-    add_number(od, OBJECT_ERROR_REGISTER, 0, 8, "Error register", 0);
-    od_add(od, (struct od_row){.index = OBJECT_DEVICE_NAME,
-                               .type = TYPE_STRING,
-                               .access = ACCESS_READ,
-                               .name = "Device name",
-                               .text = sii->type});
     od_add_object(od, OBJECT_IDENTITY, OBJECT_RECORD, "Identity");
     add_number(od, OBJECT_IDENTITY, 1, 32, "Vendor ID", sii->vendor);
     add_number(od, OBJECT_IDENTITY, 2, 32, "Product code", sii->product);
@@ -70,7 +63,7 @@ static uint16_t free_index(const struct od *od, uint16_t index)
     return index;
 }
 
-static void add_pdo(struct od *od, const struct sii *sii, const struct sii_pdo *pdo)
+void implied_od_add_pdo(struct od *od, const struct sii *sii, const struct sii_pdo *pdo)
 {
     bool is_output = pdo->direction == CTN_OUTPUT;
     uint16_t index = free_index(od, pdo->index); /* some images list one index twice */
@@ -113,7 +106,7 @@ static void add_plain_pdos(struct od *od, const struct sii *sii, size_t sm)
             entries[i] =
                 (struct sii_entry){index, (uint8_t)(i + 1), width == 2 ? TYPE_U16 : TYPE_U8,
                                    (uint8_t)(8 * width), "Data"};
-        add_pdo(od, sii, &pdo);
+        implied_od_add_pdo(od, sii, &pdo);
         left -= pdo.entry_count;
     }
 }
@@ -134,8 +127,13 @@ static void finish_sm(struct od *od, const struct sii *sii, size_t sm)
 
 void implied_od_add(struct od *od, const struct sii *sii)
 {
-    if (sii->protocols & SII_COE)
-        add_identity(od, sii);
+    if (sii->protocols & SII_COE) {
+        add_number(od, OBJECT_DEVICE_TYPE, 0, 32, "Device type", 0);
+        add_number(od, OBJECT_ERROR_REGISTER, 0, 8, "Error register", 0);
+        od_add(od, (struct od_row){OBJECT_DEVICE_NAME, 0, TYPE_STRING, 0, ACCESS_READ,
+                                   "Device name", 0, sii->type});
+        implied_od_add_identity(od, sii);
+    }
     for (size_t sm = 0; sm < sii->sm_count; sm++) {
         bool is_output = sii->sms[sm].role == SM_OUTPUTS;
         if (sm_has_process_data(&sii->sms[sm]))
@@ -144,7 +142,7 @@ void implied_od_add(struct od *od, const struct sii *sii)
                      is_output ? "RxPDO assignment" : "TxPDO assignment");
     }
     for (size_t i = 0; i < sii->pdo_count; i++)
-        add_pdo(od, sii, &sii->pdos[i]);
+        implied_od_add_pdo(od, sii, &sii->pdos[i]);
     for (size_t sm = 0; sm < sii->sm_count; sm++)
         if (sm_has_process_data(&sii->sms[sm]))
             finish_sm(od, sii, sm);

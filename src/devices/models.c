@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "devices/bridge/bridge.h"
 #include "slave/history.h"
 
 #define CHANNELS_MAX 8
@@ -28,6 +29,8 @@ static const struct model models[] = {
      MODEL_MAILBOX, SII_EOE | SII_FOE, CTN_US(20)},
     {"mailbox", "Catena virtual device with all mailbox protocols", 0x6F00, 0x0033, 120, 0,
      CTN_INPUT, MODEL_MAILBOX, SII_AOE | SII_EOE | SII_FOE | SII_SOE | SII_VOE, 0},
+    {"bridge", "Catena bridge", BRIDGE_PRODUCT, 0x0011, 0, 0, CTN_INPUT, MODEL_BRIDGE, 0,
+     CTN_US(20)},
 };
 
 const struct model *model_at(size_t number)
@@ -85,17 +88,20 @@ static void describe_analog(struct sii *sii, const struct model *model, struct d
     used->flags = SII_SM_ENABLE;
 }
 
+void model_size_mailbox(struct sii *sii, uint16_t size)
+{
+    for (size_t sm = SM_SEND; sm <= SM_RECEIVE; sm++) {
+        sii->sms[sm].address = sii->mailbox.sm[sm].address = (uint16_t)(PROCESS_RAM + sm * size);
+        sii->sms[sm].length = sii->mailbox.sm[sm].length = size;
+    }
+}
+
 static void describe_mailbox_alone(struct sii *sii, struct dc_mode modes[2])
 {
     model_describe_firmware(sii, modes, false);
-
+    model_size_mailbox(sii, LARGE_MAILBOX);
     sii->dc_mode_count = 0;
     sii->sm_count = 2;
-    for (size_t sm = SM_SEND; sm <= SM_RECEIVE; sm++) {
-        sii->sms[sm].address = sii->mailbox.sm[sm].address =
-            (uint16_t)(PROCESS_RAM + sm * LARGE_MAILBOX);
-        sii->sms[sm].length = sii->mailbox.sm[sm].length = LARGE_MAILBOX;
-    }
 }
 
 uint8_t *model_eeprom(const struct model *model, const struct drive_spec *drive, size_t *size)

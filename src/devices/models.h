@@ -1,5 +1,5 @@
-/* Catena's own virtual devices. Each is an EEPROM image and a few more objects; the drive has
- * firmware of its own. */
+/* Catena's own virtual devices. Each is an EEPROM image and a few more objects; the drive and
+ * the bridge have firmware of their own. */
 #ifndef DEVICES_MODELS_H
 #define DEVICES_MODELS_H
 
@@ -17,7 +17,8 @@ struct model {
         MODEL_WIRED,
         MODEL_ANALOG,
         MODEL_DRIVE,
-        MODEL_MAILBOX
+        MODEL_MAILBOX,
+        MODEL_BRIDGE
     } kind;             /* only the first has no firmware */
     uint16_t protocols; /* beside CoE */
     ctn_time latency;   /* of its main loop, if that is not the usual one */
@@ -26,12 +27,14 @@ struct model {
 const struct model *model_named(const char *name); /* or NULL */
 const struct model *model_at(size_t number);       /* NULL past the last */
 
-/* To be freed with mem_free(). NULL when out of memory. `drive` may be NULL. */
+/* To be freed with mem_free(). NULL when out of memory. `drive` may be NULL. Not for a
+ * bridge, which has bridge_eeprom(). */
 uint8_t *model_eeprom(const struct model *model, const struct drive_spec *drive, size_t *size);
 void model_add_objects(const struct model *model, const struct drive_spec *drive, struct od *od);
 
 /* What all models with firmware share: a mailbox with CoE, empty SyncManagers for process data, and
  * two modes of synchronisation, which are kept in `modes`. */
 void model_describe_firmware(struct sii *sii, struct dc_mode modes[2], bool dc_first);
+void model_size_mailbox(struct sii *sii, uint16_t size);
 
 #endif

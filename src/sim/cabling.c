@@ -170,7 +170,7 @@ static struct node *next_on_rail(const struct node *node)
     return NULL;
 }
 
-/* A coupler feeds the terminals on its rail. */
+/* A coupler feeds the terminals on its rail, and the sides of a bridge have one supply. */
 bool cabling_switch_power(struct node *node, bool on)
 {
     bool feeds = !is_on_ebus(node);
@@ -178,5 +178,9 @@ bool cabling_switch_power(struct node *node, bool on)
     for (struct node *fed = node; fed; fed = feeds ? next_on_rail(fed) : NULL)
         succeeded &= node_set_power(fed, on);
     cabling_update(node->segment);
+    if (node->twin) {
+        succeeded &= node_set_power(node->twin, on);
+        cabling_update(node->twin->segment);
+    }
     return succeeded;
 }

@@ -43,7 +43,10 @@ bool node_init(struct node *node, struct segment *segment, const struct node_spe
     node->segment = segment;
     node->spec = spec;
     node->surroundings.flash.password = spec->password;
-    node->powered = esc_init(&node->esc, &spec->esc, clock_start) && boot(node);
+    if (!esc_init(&node->esc, &spec->esc, clock_start))
+        return false;
+    twins_fit_board(node);
+    node->powered = boot(node);
     node->type = node->powered ? arena_text(&segment->spec.arena, node->device.sii.type) : "";
     return node->powered && !segment->spec.arena.out_of_memory;
 }
@@ -54,7 +57,7 @@ static void carry_over(struct node *node, struct device *before)
     const struct pdo_image *inputs = device_image(before, CTN_INPUT);
     if (before->drive && node->device.drive)
         drive_place_shaft(node->device.drive, before->drive->motor.position);
-    else if (inputs->size)
+    else if (inputs->size && !before->bridge)
         node_set_inputs(node, inputs->bytes, inputs->size);
 }
 
@@ -214,6 +217,12 @@ void node_settle(struct node *node)
     due = MIN(due, esc->sync.due);
     if (node->timer.slot ? due < node->timer.due : due != NEVER)
         timers_set(&segment->timers, &node->timer, due);
+}
+
+void node_wake(struct node *node)
+{
+    node->service_due = node->segment->now;
+    node_settle(node);
 }
 
 void node_run_pulses(struct node *node, ctn_time until)

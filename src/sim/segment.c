@@ -45,6 +45,7 @@ static bool build(struct segment *segment)
     }
     for (size_t i = 0; i < count; i++)
         connect_node(segment, &segment->nodes[i]);
+    twins_pair(segment, segment);
     cabling_update(segment);
     if (segment->spec.ring && segment->attached)
         close_ring(segment);
@@ -70,6 +71,7 @@ void segment_free(struct segment *segment)
 {
     if (!segment)
         return;
+    twins_part(segment);
     for (size_t i = 0; i < segment->count; i++)
         node_free(&segment->nodes[i]);
     path_clear(&segment->path);
@@ -118,18 +120,42 @@ static void apply_next_fault(struct segment *segment)
         error_prefix(&segment->fault_error, "the fault in line %u", fault->line);
 }
 
+static ctn_time next_due(const struct segment *segment)
+{
+    ctn_time fault_due = next_fault_due(segment);
+    ctn_time timer_due = timers_next(&segment->timers);
+    return MIN(fault_due, timer_due);
+}
+
+static void set_time(struct segment *segment, ctn_time now)
+{
+    segment->now = MAX(segment->now, now);
+    if (segment->partner)
+        segment->partner->now = segment->now;
+}
+
 void segment_advance(struct segment *segment, ctn_time now)
 {
-    for (;;) {
-        ctn_time fault_due = next_fault_due(segment);
-        struct timer *timer = timers_take(&segment->timers, MIN(now, fault_due));
-        if (!timer && fault_due > now)
+    for (struct segment *other = segment->partner;;) {
+        struct segment *first = other && next_due(other) < next_due(segment) ? other : segment;
+        ctn_time due = next_due(first);
+        if (due > now)
             break;
-        segment->now = MAX(segment->now, timer ? timer->due : fault_due);
+        set_time(segment, due);
+        struct timer *timer = timers_take(&first->timers, due);
         if (timer)
             node_run_timer(CONTAINER_OF(timer, struct node, timer));
         else
-            apply_next_fault(segment);
+            apply_next_fault(first);
     }
-    segment->now = MAX(segment->now, now);
+    set_time(segment, now);
+}
+
+void segment_wait_until(struct segment *segment, ctn_time now)
+{
+    segment_advance(segment, now);
+    struct segment *both[] = {segment, segment->partner};
+    for (size_t i = 0; i < COUNT_OF(both); i++)
+        if (both[i] && both[i]->master_now)
+            *both[i]->master_now = MAX(*both[i]->master_now, now);
 }

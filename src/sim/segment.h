@@ -51,6 +51,7 @@ struct node {
     struct peer peers[ESC_PORTS];
     struct address_link addresses[2]; /* station and alias */
     struct node *first_wired, *next_wired;
+    struct node *twin; /* the other side of its bridge; or NULL */
     bool in_op;
     uint16_t irq;
 };
@@ -93,7 +94,9 @@ struct segment {
     bool master_is_down[MASTER_PORTS];
     struct cable ring_cable;
     size_t next_fault;
-    ctn_error fault_error; /* of the latest in the file that could not happen */
+    ctn_error fault_error;   /* of the latest in the file that could not happen */
+    struct segment *partner; /* joined by a bridge, and so in the same time; or NULL */
+    ctn_time *master_now;    /* of a master in virtual time; or NULL */
     struct route route;
     struct timers timers;
     struct node *touched;
@@ -117,6 +120,9 @@ void segment_free(struct segment *segment);
 
 /* Lets the slaves do what is due by `now`. */
 void segment_advance(struct segment *segment, ctn_time now);
+
+/* The same, for a master in virtual time that has waited: so has that of the partner. */
+void segment_wait_until(struct segment *segment, ctn_time now);
 
 /* Passes a frame through, changing it in place. Returns how long after `now` its first bit is
  * back at the master, or a negative time if it is not. `port` is where it leaves, and then where it
@@ -160,6 +166,7 @@ void node_free(struct node *node);
 void node_run_timer(struct node *node);
 void node_run_pulses(struct node *node, ctn_time until);
 void node_settle(struct node *node); /* after anything has been done to its chip or device */
+void node_wake(struct node *node);   /* has its firmware run now */
 void node_set_inputs(struct node *node, const uint8_t *inputs, size_t size);
 void node_publish(struct node *node); /* inputs in its dictionary have changed */
 void node_set_cable(struct node *node, bool plugged);
@@ -180,6 +187,13 @@ bool cabling_swap(struct node *a, struct node *b);     /* false if their ports d
 bool cabling_switch_power(struct node *node, bool on); /* false when out of memory */
 struct cable *cabling_cable_at(struct node *node, unsigned port);
 bool node_is_attached(const struct node *node);
+
+/* twins.c. Sides that have no partner are paired in the order of the lists. */
+void twins_fit_board(struct node *node);
+bool node_is_bridge(const struct node *node, enum bridge_role role);
+size_t twins_pair(struct segment *primaries, struct segment *secondaries);
+bool twins_join(struct segment *a, struct segment *b); /* false if no bridge leads across */
+void twins_part(struct segment *segment);
 
 /* route.c */
 bool route_init(struct route *route, size_t capacity);

@@ -24,6 +24,7 @@ struct node_spec {
     size_t input_size;
     uint32_t password; /* for FoE */
     const char *tap;   /* the interface that its EoE leads to; or NULL */
+    const char *udp;   /* likewise for the UDP gateway of a bridge */
     const struct quirk **quirks;
     size_t quirk_count;
     unsigned line; /* in its file, for messages */

@@ -28,6 +28,8 @@ struct od_object {
     uint16_t index;
     enum object_code code;
     enum od_role role;
+    bool defines_entries; /* a PDO may map what does not exist yet: the application makes it */
+    bool stays_in_image;  /* mapped entries are not copied: the application works in the images */
     const char *name;
     struct od_entry *entries; /* in order of subindex */
     size_t entry_count;

@@ -50,10 +50,11 @@ static enum al_code compile_pdo(struct compiler *compiler, uint16_t index)
             return compiler->invalid;
         struct mapped mapped = mapped_decode((uint32_t)od_number(slot));
         if (!mapped_is_padding(mapped)) {
-            const struct od_entry *entry = od_find(compiler->od, mapped.index, mapped.subindex);
+            const struct od_object *object = od_object(compiler->od, mapped.index);
+            const struct od_entry *entry = od_entry(object, mapped.subindex);
             if (!entry)
                 return compiler->invalid;
-            if (!add_copy(compiler, entry, mapped.bits))
+            if (!object->stays_in_image && !add_copy(compiler, entry, mapped.bits))
                 return AL_NO_MEMORY;
         }
         compiler->bits += mapped.bits;
@@ -238,6 +239,8 @@ enum sdo_abort pdo_check_write(const struct od *od, const struct od_object *obje
         return number < object->entry_count ? SDO_OK : SDO_TOO_HIGH;
     if (alone && od_count(object))
         return SDO_COUNT_NOT_ZERO;
+    if (object->defines_entries)
+        return SDO_OK;
     if (object->role == OD_TX_PDO || object->role == OD_RX_PDO)
         return check_mapped(od, mapped_decode((uint32_t)number), object->role == OD_RX_PDO);
     const struct od_object *pdo = od_object(od, (uint16_t)number);

@@ -10,11 +10,6 @@
 /* How long a request for OP waits for the first outputs. */
 #define OP_PATIENCE CTN_S(9)
 
-static bool exchanges_data(ctn_state state)
-{
-    return state == CTN_SAFE_OP || state == CTN_OP;
-}
-
 static void outputs_changed(struct slave *slave)
 {
     if (slave->app.on_outputs)
@@ -91,7 +86,7 @@ static bool leaves_inputs(const struct slave *slave, enum al_code code)
 static void publish(struct slave *slave)
 {
     slave->sync.inputs_changed = false;
-    if (exchanges_data(slave->state))
+    if (slave_exchanges_data(slave->state))
         pdo_publish(&slave->images[CTN_INPUT], &slave->pdi);
 }
 
@@ -138,7 +133,7 @@ static void descend(struct slave *slave, ctn_state to)
     if (pdo_make_safe(&slave->images[CTN_OUTPUT]))
         outputs_changed(slave);
     ask_application(slave, to);
-    if (!exchanges_data(to))
+    if (!slave_exchanges_data(to))
         switch_process_sms(slave, false, false);
     if (to == CTN_INIT) {
         mailbox_stop(slave);
@@ -231,7 +226,7 @@ static void recheck_sms(struct slave *slave)
     enum al_code code = check_mailbox(slave, slave->state);
     if (code != AL_OK)
         slave_fail(slave, CTN_INIT, code);
-    else if (exchanges_data(slave->state) && (code = check_process_sms(slave)) != AL_OK)
+    else if (slave_exchanges_data(slave->state) && (code = check_process_sms(slave)) != AL_OK)
         slave_fail(slave, leaves_inputs(slave, code) ? CTN_SAFE_OP : CTN_PRE_OP, code);
     else
         publish(slave); /* one that was off for a moment has forgotten the inputs */
@@ -252,7 +247,8 @@ void slave_exchange(struct slave *slave, ctn_time now)
 {
     if (slave->images[CTN_INPUT].is_mailbox)
         publish(slave);
-    if (!exchanges_data(slave->state) || !pdo_receive(&slave->images[CTN_OUTPUT], &slave->pdi))
+    if (!slave_exchanges_data(slave->state) ||
+        !pdo_receive(&slave->images[CTN_OUTPUT], &slave->pdi))
         return;
     sync_note_outputs(slave, now);
     slave->outputs_at = now;
@@ -264,7 +260,7 @@ void slave_exchange(struct slave *slave, ctn_time now)
 
 void slave_pulse(struct slave *slave, unsigned signal, ctn_time now)
 {
-    if (!exchanges_data(slave->state) ||
+    if (!slave_exchanges_data(slave->state) ||
         slave->sync.type != (signal ? SYNC_BY_SYNC1 : SYNC_BY_SYNC0))
         return;
     enum al_code code = sync_note_pulse(slave, now);

@@ -18,8 +18,10 @@ struct slave_app {
     /* May refuse the new value of an entry, which is stored only afterwards. */
     enum sdo_abort (*on_write)(void *context, uint16_t index, uint8_t subindex,
                                const uint8_t *value, size_t size);
+    /* An SDO has written to the object, and all of it is stored. */
+    void (*on_written)(void *context, uint16_t index);
     /* May bring an entry up to date before an SDO reads it. */
-    void (*on_read)(void *context, const struct od_entry *entry);
+    void (*on_read)(void *context, uint16_t index, const struct od_entry *entry);
     /* The event that starts a cycle has come: outputs, or the SYNC pulse. An application with this
      * hook chooses the moment for its inputs itself. */
     void (*on_event)(void *context, ctn_time now);
@@ -81,6 +83,11 @@ struct slave {
     uint8_t emergencies[EMERGENCIES_MAX][COE_EMERGENCY_SIZE];
     size_t emergency_count;
 };
+
+static inline bool slave_exchanges_data(ctn_state state)
+{
+    return state == CTN_SAFE_OP || state == CTN_OP;
+}
 
 /* `sii` and `od` must outlast the slave. False when out of memory; free it either way. */
 bool slave_init(struct slave *slave, struct pdi pdi, const struct sii *sii, struct od *od,

@@ -99,3 +99,9 @@ void write_u32(struct writer *writer, uint32_t value)
     write_u16(writer, (uint16_t)value);
     write_u16(writer, (uint16_t)(value >> 16));
 }
+
+void write_u64(struct writer *writer, uint64_t value)
+{
+    write_u32(writer, (uint32_t)value);
+    write_u32(writer, (uint32_t)(value >> 32));
+}

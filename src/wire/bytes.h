@@ -110,5 +110,6 @@ void write_bytes(struct writer *writer, const void *bytes, size_t size); /* NULL
 void write_u8(struct writer *writer, uint8_t value);
 void write_u16(struct writer *writer, uint16_t value);
 void write_u32(struct writer *writer, uint32_t value);
+void write_u64(struct writer *writer, uint64_t value);
 
 #endif

@@ -48,8 +48,16 @@ static inline ctn_time time_widen(uint32_t low, ctn_time near)
 enum {
     OBJECT_CYCLE_PERIOD = 0x1006, /* in microseconds */
     OBJECT_ERROR_SETTINGS = 0x10F1,
+    OBJECT_STAMPS = 0x10F4, /* of its own clock and of one outside the segment */
     OBJECT_OUTPUT_SYNC = 0x1C32,
     OBJECT_INPUT_SYNC = 0x1C33,
+};
+
+enum {
+    STAMPS_MODE = 0x01,
+    STAMPS_ARE_INVALID = 0x10,
+    STAMPS_INTERNAL = 0x11,
+    STAMPS_EXTERNAL = 0x12
 };
 
 /* The subindices of the last two. Times are in nanoseconds. */

@@ -153,6 +153,7 @@ enum {
     OBJECT_MODULES_FOUND = 0xF050,
 };
 #define PDOS_PER_DIRECTION 0x200
+#define TX_PDO_STATE 7 /* the subindex in its parameters, which lie that far below a PDO */
 
 /* One entry of a PDO mapping object. */
 struct mapped {

@@ -161,6 +161,7 @@ struct sii {
     struct sii_mailbox mailbox, boot_mailbox;
     uint16_t protocols;
     uint8_t coe_details;
+    bool enables_eoe; /* as parsed; building goes by `protocols` */
     uint8_t flags;
     int16_t ebus_current; /* mA; negative feeds the bus */
     uint16_t ports;       /* four bits each */

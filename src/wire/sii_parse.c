@@ -110,7 +110,9 @@ static void parse_general(struct parser *parser, struct reader data)
     sii->title = read_name(parser, &data);
     read_u8(&data);
     sii->coe_details = read_u8(&data);
-    read_bytes(&data, 5); /* details of the other protocols */
+    read_u8(&data); /* FoE */
+    sii->enables_eoe = read_u8(&data) & 1;
+    read_bytes(&data, 3);
     sii->flags = read_u8(&data);
     sii->ebus_current = (int16_t)read_u16(&data);
     read_u16(&data);

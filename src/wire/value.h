@@ -21,6 +21,7 @@ enum data_type {
     TYPE_F64 = 0x11,
     TYPE_I64 = 0x15,
     TYPE_U64 = 0x1B,
+    TYPE_BIT1 = 0x30, /* to BIT8 */
 };
 
 enum value_kind {

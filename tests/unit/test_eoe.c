@@ -29,7 +29,7 @@ static size_t take(void *context, uint8_t frame[EOE_FRAME_MAX])
     return end->size;
 }
 
-static void give(void *context, const uint8_t *frame, size_t size)
+static bool give(void *context, const uint8_t *frame, size_t size)
 {
     struct end *end = context;
     uint8_t expected[EOE_FRAME_MAX];
@@ -38,6 +38,7 @@ static void give(void *context, const uint8_t *frame, size_t size)
     end->received++;
     end->bytes += size;
     end->damaged += memcmp(frame, expected, size) != 0;
+    return true;
 }
 
 static void start(unsigned ports, const char *quirks)
@@ -47,9 +48,9 @@ static void start(unsigned ports, const char *quirks)
              quirks);
     for (unsigned i = 1; i <= ports; i++)
         assert_true(node_set_ethernet(&rig.sim->segment->nodes[i - 1],
-                                      (struct ethernet_port){take, give, &ends[i]}));
+                                      (struct ethernet_port){take, give, &ends[i], NULL}));
     rig_start();
-    rig.bus->master->host_port = (struct ethernet_port){take, give, &ends[0]};
+    rig.bus->master->host_port = (struct ethernet_port){take, give, &ends[0], NULL};
 }
 
 static void send_frames(unsigned from, uint8_t to, unsigned count, size_t size, unsigned cycles)

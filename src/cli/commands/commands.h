@@ -8,6 +8,6 @@ extern const struct cli_command demo_command, scan_command, run_command, sim_com
     reg_command, check_command, header_command, fault_command, resume_command, timing_command,
     axis_command, esi_command, doctor_command, topology_command, analyze_command, sii_command,
     foe_command, firmware_command, soe_command, aoe_command, voe_command, eoe_command,
-    modbus_command, access_command;
+    modbus_command, access_command, bridge_command, udp_peer_command;
 
 #endif

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/c_header.h"
 #include "cli/commands/commands.h"
+#include "cli/generate/c_header.h"
 #include "cli/show.h"
 
 static ctn_status emit(const struct args *args, const char *text, size_t size, ctn_error *err)

@@ -83,6 +83,8 @@ static struct name type_name(uint16_t type, uint32_t bits)
 {
     if (esi_type_name(type))
         return named("%s", esi_type_name(type));
+    if (type >= TYPE_BIT1 && bits <= 8)
+        return named("BIT%u", bits);
     return named("%s(%zu)", type == TYPE_STRING ? "STRING" : "OCTET_STRING", bytes_for(bits));
 }
 
@@ -262,10 +264,13 @@ static void put_profile(struct printer *out, const struct od *od)
 static void put_pdo(struct printer *out, const struct sii_pdo *pdo)
 {
     const char *kind = pdo->direction == CTN_OUTPUT ? "RxPdo" : "TxPdo";
-    begin(out, "%s%s%s", kind, pdo->flags & PDO_FIXED ? " Fixed=\"1\"" : "",
+    begin(out, "%s%s%s%s", kind, pdo->flags & PDO_FIXED ? " Fixed=\"1\"" : "",
+          pdo->flags & PDO_MANDATORY ? " Mandatory=\"1\"" : "",
           pdo->sm == SII_UNASSIGNED ? "" : named(" Sm=\"%u\"", pdo->sm).text);
     leaf(out, named("#x%04X", pdo->index).text, "Index");
     leaf(out, pdo->name, "Name");
+    for (size_t i = 0; i < pdo->exclude_count; i++)
+        leaf(out, named("#x%04X", pdo->excludes[i]).text, "Exclude");
     for (size_t i = 0; i < pdo->entry_count; i++) {
         const struct sii_entry *entry = &pdo->entries[i];
         begin(out, "Entry");

@@ -22,10 +22,8 @@ static void write_file(struct clone *clone, const char *name, const void *bytes,
 void clone_begin(struct clone *clone, const char *folder)
 {
     *clone = (struct clone){.folder = folder};
-    if (mkdir(folder, 0777) != 0 && errno != EEXIST)
-        error_set(&clone->error, CTN_ERR_FILE, "cannot make the folder %s: %s", folder,
-                  strerror(errno));
-    else if (!(clone->yaml = open_memstream(&clone->text, &clone->size)))
+    if (file_make_folder(folder, &clone->error) == CTN_OK &&
+        !(clone->yaml = open_memstream(&clone->text, &clone->size)))
         error_no_memory(&clone->error);
     else
         fputs("# A clone. Its slaves run Catena's stack, not their own firmware.\nversion: "

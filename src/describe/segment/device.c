@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "describe/bridge_file.h"
 #include "describe/segment/loader.h"
 #include "sim/quirks/quirks.h"
 
@@ -168,6 +169,34 @@ static void read_drive(struct doc *doc, const doc_node *item, struct device_spec
         (struct drive_spec){(enum drive_sync)type, (unsigned)doc_uint(doc, switches, 0, 63, 0)};
 }
 
+static const char *role_word(size_t number)
+{
+    return number == BRIDGE_PRIMARY ? "primary" : number == BRIDGE_SECONDARY ? "secondary" : NULL;
+}
+
+static void read_bridge(struct loader *loader, const doc_node *item, struct node_spec *node)
+{
+    struct doc *doc = &loader->doc;
+    const doc_node *side = doc_get(doc, item, "side");
+    const doc_node *description = doc_get(doc, item, "description");
+    const char *udp = doc_text(doc, doc_get(doc, item, "udp"));
+    enum bridge_role role =
+        side ? (enum bridge_role)doc_keyword(doc, side, "side", role_word) : loader->next_role;
+    struct bridge_file file;
+    ctn_error error;
+    node->device.role = role;
+    node->udp = udp ? arena_text(&loader->spec->arena, udp) : NULL;
+    loader->next_role = role == BRIDGE_PRIMARY ? BRIDGE_SECONDARY : BRIDGE_PRIMARY;
+    if (udp && role != BRIDGE_PRIMARY)
+        doc_fail(doc, item, "only the primary side has a UDP gateway");
+    if (bridge_file_load(&file, description ? doc_path(doc, description, &loader->scratch) : NULL,
+                         &loader->scratch, loader->warnings, &error) != CTN_OK)
+        doc_fail_with(doc, description, &error);
+    else
+        keep_image(loader, item, &node->esc,
+                   bridge_eeprom(&file.sides[role], &node->esc.eeprom_size), NULL);
+}
+
 void loader_read_quirks(struct loader *loader, const doc_node *list, struct node_spec *node)
 {
     struct doc *doc = &loader->doc;
@@ -186,6 +215,7 @@ void loader_read_quirks(struct loader *loader, const doc_node *list, struct node
 void loader_read_device(struct loader *loader, const doc_node *item, struct node_spec *node)
 {
     static const char *const esi_only[] = {"type", "product", "revision", "modules"};
+    static const char *const bridge_only[] = {"side", "description", "udp"};
     struct doc *doc = &loader->doc;
     const doc_node *model = doc_get(doc, item, "model");
     const doc_node *eeprom = doc_get(doc, item, "eeprom");
@@ -218,7 +248,13 @@ void loader_read_device(struct loader *loader, const doc_node *item, struct node
         node->device.model = model_at(doc_keyword(doc, model, "model", model_word));
     }
     read_drive(doc, item, &node->device);
-    if (node->device.model)
+    bool is_bridge = node->device.model && node->device.model->kind == MODEL_BRIDGE;
+    for (size_t i = 0; !is_bridge && i < COUNT_OF(bridge_only); i++)
+        if (doc_get(doc, item, bridge_only[i]))
+            doc_fail(doc, item, "'%s' goes with the model 'bridge'", bridge_only[i]);
+    if (is_bridge)
+        read_bridge(loader, item, node);
+    else if (node->device.model)
         keep_image(loader, item, &node->esc,
                    model_eeprom(node->device.model, &node->device.drive, &node->esc.eeprom_size),
                    NULL);

@@ -26,6 +26,7 @@ struct loader {
     struct esi_library library;
     struct esi_wishes *wishes;
     size_t wish_count;
+    enum bridge_role next_role; /* of a bridge that names none */
 };
 
 /* device.c. The search comes first, so that each ESI file is read once for all slaves. */

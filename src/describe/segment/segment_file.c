@@ -112,6 +112,9 @@ static void read_slave(struct loader *loader, const doc_node *item)
                                        "selector",
                                        "password",
                                        "tap",
+                                       "side",
+                                       "description",
+                                       "udp",
                                        NULL};
     struct doc *doc = &loader->doc;
     struct segment_spec *spec = loader->spec;
@@ -125,8 +128,8 @@ static void read_slave(struct loader *loader, const doc_node *item)
         if (!node)
             return;
         loader->sources[spec->count - 1] = item;
-        if (i == 0)
-            loader_read_device(loader, item, node);
+        if (i == 0 || (node[-1].device.model && node[-1].device.model->kind == MODEL_BRIDGE))
+            loader_read_device(loader, item, node); /* the sides of a bridge take turns */
         else
             *node = node[-1];
         if (doc_ok(doc))

@@ -33,7 +33,12 @@ static const char *apply(enum clock_key key, const char *value, struct dc_settin
         return NULL;
     case TIME_SOURCE:
         settings->steered = text_equal(value, "host");
-        return settings->steered || text_equal(value, "bus") ? NULL : "bus or host";
+        settings->outside = text_equal(value, "external")    ? OUTSIDE_BY_STAMPS
+                            : text_equal(value, "reference") ? OUTSIDE_STEERS_REFERENCE
+                                                             : OUTSIDE_NONE;
+        return settings->steered || settings->outside || text_equal(value, "bus")
+                   ? NULL
+                   : "bus, host, external or reference";
     case REFERENCE:
         snprintf(settings->reference, sizeof settings->reference, "%s", value);
         return *value ? NULL : "a slave's position or name";

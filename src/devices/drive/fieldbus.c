@@ -93,8 +93,9 @@ static enum sdo_abort on_write(void *context, uint16_t index, uint8_t subindex,
     return is_known ? SDO_OK : SDO_OUT_OF_RANGE;
 }
 
-static void on_read(void *context, const struct od_entry *entry)
+static void on_read(void *context, uint16_t index, const struct od_entry *entry)
 {
+    (void)index;
     struct drive *drive = drive_of(context);
     if (entry->value == drive->values[V_REGISTER])
         drive_set(drive, V_REGISTER, pdi_read_u16(&drive->stack->pdi, drive->register_address));

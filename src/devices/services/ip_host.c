@@ -88,13 +88,14 @@ static void answer_ip(struct ip_host *host, const uint8_t *frame, size_t size)
     }
 }
 
-static void give(void *context, const uint8_t *frame, size_t size)
+static bool give(void *context, const uint8_t *frame, size_t size)
 {
     uint16_t type = get_be16(frame + 2 * MAC_SIZE);
     if (type == ETHERTYPE_ARP && size >= ETHERNET_HEADER + ARP_SIZE)
         answer_arp(context, frame + ETHERNET_HEADER);
     else if (type == ETHERTYPE_IP && size >= IP_PAYLOAD)
         answer_ip(context, frame, size);
+    return true;
 }
 
 static size_t take(void *context, uint8_t frame[EOE_FRAME_MAX])
@@ -132,7 +133,7 @@ ctn_time ip_host_poll(struct ip_host *host, ctn_time now)
 
 void ip_host_add(struct ip_host *host, struct eoe_server *eoe, struct slave *slave)
 {
-    eoe_server_add(eoe, slave, (struct ethernet_port){take, give, host});
+    eoe_server_add(eoe, slave, (struct ethernet_port){take, give, host, NULL});
     eoe->on_ip = on_ip;
     host->ip = &eoe->ip;
     host->asks_at = NEVER;

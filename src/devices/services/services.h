@@ -2,6 +2,7 @@
 #ifndef DEVICES_SERVICES_SERVICES_H
 #define DEVICES_SERVICES_SERVICES_H
 
+#include "devices/bridge/bridge.h"
 #include "devices/services/flash.h"
 #include "devices/services/ip_host.h"
 #include "slave/mailbox/aoe_server.h"
@@ -11,6 +12,7 @@
 struct surroundings {
     struct flash flash;
     struct ethernet_port ethernet; /* where it leads EoE; without one it is a host itself */
+    struct bridge_board board;
 };
 
 struct services {

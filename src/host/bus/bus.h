@@ -151,9 +151,10 @@ ctn_status bus_call(ctn_bus *bus, void (*function)(void *context), void *context
 /* Lets a moment pass while waiting for another thread, which may in turn be waiting for this. */
 void bus_yield(ctn_bus *bus);
 
-/* time.c. What the slaves' clocks are to show at `now`, and keeping up with the program's source.
+/* time.c. What the slaves' clocks are to show, less the host's time; and keeping up with the
+ * program's source.
  */
-ctn_time bus_first_system_time(ctn_bus *bus, ctn_time now);
+ctn_time bus_first_time_offset(ctn_bus *bus);
 void bus_read_source(ctn_bus *bus);
 
 /* cycle.c */

@@ -32,10 +32,10 @@ static ctn_status start(ctn_bus *bus, ctn_time period, ctn_error *err)
     ctn_error warning;
     if (!bus->sim && bus->options.lock_memory && system_lock_memory(&warning) != CTN_OK)
         bus_warn(bus, &warning);
+    ctn_time offset = bus_first_time_offset(bus);
     bus_become_cycle_thread(bus);
     ctn_time now = ctn_bus_now(bus);
-    master_start(master, bus->inputs_only ? CTN_SAFE_OP : CTN_OP, now,
-                 bus_first_system_time(bus, now));
+    master_start(master, bus->inputs_only ? CTN_SAFE_OP : CTN_OP, now, now + offset);
     status = bus_settle(bus, NEVER, true, err);
 
     /* One more turn of each task, so that the variables are valid on return. */

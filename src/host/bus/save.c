@@ -6,53 +6,8 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "describe/names.h"
+#include "describe/station/writer.h"
 #include "host/bus/bus.h"
-
-/* Text from a device is clean UTF-8, but YAML reads some of that as a line end or not at all. */
-static void put_quoted(FILE *out, const char *text)
-{
-    static const char *const special[][2] = {{"\"", "\\\""},
-                                             {"\\", "\\\\"},
-                                             {"\xE2\x80\xA8", "\\L"},
-                                             {"\xE2\x80\xA9", "\\P"},
-                                             {"\xEF\xBB\xBF", "\\uFEFF"},
-                                             {"\xEF\xBF\xBE", "?"},
-                                             {"\xEF\xBF\xBF", "?"}};
-    size_t count = COUNT_OF(special);
-    char cut[NAME_LENGTH_MAX + 1];
-    text_clean(cut, sizeof cut, text, strlen(text));
-    fputc('"', out);
-    for (text = cut; *text;) {
-        size_t i = 0;
-        while (i < count && strncmp(text, special[i][0], strlen(special[i][0])) != 0)
-            i++;
-        if (i < count)
-            fputs(special[i][1], out);
-        else
-            fputc(*text, out);
-        text += i < count ? strlen(special[i][0]) : 1;
-    }
-    fputc('"', out);
-}
-
-static void put_entry(FILE *out, const struct sii_entry *entry)
-{
-    const struct value_type *type = value_type(entry->type, entry->bits);
-    if (!entry->index) {
-        fprintf(out, "          - {gap: %u}\n", entry->bits);
-        return;
-    }
-    fprintf(out, "          - {object: \"0x%04X:%02X\"", entry->index, entry->subindex);
-    if (type->kind != VALUE_BITS)
-        fprintf(out, ", type: %s", type->name);
-    if (!type->bits)
-        fprintf(out, ", bits: %u", entry->bits);
-    if (*entry->name) {
-        fputs(", name: ", out);
-        put_quoted(out, entry->name);
-    }
-    fputs("}\n", out);
-}
 
 static bool can_be_listed(const struct mapping *mapping, ctn_direction direction)
 {
@@ -100,13 +55,13 @@ static void put_pdos(FILE *out, const ctn_slave *slave, ctn_direction direction)
         fprintf(out, "      - pdo: 0x%04X\n        sm: %u\n", pdo->index, pdo->sm);
         if (*pdo->name) {
             fputs("        name: ", out);
-            put_quoted(out, pdo->name);
+            station_put_quoted(out, pdo->name);
             fputc('\n', out);
         }
         if (pdo->entry_count)
             fputs("        entries:\n", out);
         for (size_t i = 0; i < pdo->entry_count; i++)
-            put_entry(out, &pdo->entries[i]);
+            station_put_entry(out, &pdo->entries[i]);
     }
 }
 
@@ -117,10 +72,10 @@ static void put_slave(FILE *out, const ctn_slave *slave)
     char name[NAME_LENGTH_MAX];
     snprintf(name, sizeof name, "%.60s_%u", *sii->type ? sii->type : "slave", slave->position);
     fputs("\n  - name: ", out);
-    put_quoted(out, slave->name ? slave->name : name);
+    station_put_quoted(out, slave->name ? slave->name : name);
     if (*sii->type) {
         fputs("\n    type: ", out);
-        put_quoted(out, sii->type);
+        station_put_quoted(out, sii->type);
     }
     fprintf(out, "\n    vendor: 0x%08X\n    product: 0x%08X\n    min_revision: 0x%08X\n",
             sii->vendor, sii->product, sii->revision);
@@ -147,7 +102,7 @@ static void put_esi(FILE *out, const char *given, const char *station)
         path = esi[length] ? esi + length + 1 : ".";
     if (path && name_check_text(path, NULL) == CTN_OK) {
         fputs("esi: ", out);
-        put_quoted(out, path);
+        station_put_quoted(out, path);
         fputc('\n', out);
     }
     free(esi);

@@ -64,7 +64,14 @@ static void copy_clocks(struct snapshot *snapshot)
     const ctn_bus *bus = snapshot->bus;
     const struct dc *dc = &bus->master->dc;
     snapshot->clocks.reference = ctn_slave_position(dc->reference);
-    snapshot->clocks.source = bus->source.read ? "program" : dc->settings.steered ? "host" : "bus";
+    snapshot->clocks.source = bus->source.read                            ? "program"
+                              : dc->settings.steered                      ? "host"
+                              : dc->settings.outside == OUTSIDE_BY_STAMPS ? "external"
+                              : dc->settings.outside                      ? "reference"
+                                                                          : "bus";
+    snapshot->clocks.follows_outside = dc->settings.outside == OUTSIDE_BY_STAMPS &&
+                                       stamps_are_fresh(&dc->stamps[0], ctn_bus_now(bus));
+    snapshot->clocks.outside_offset = -dc->stamps[0].ahead;
     snapshot->clocks.system_time = ctn_bus_system_time(bus);
     snapshot->clocks.shifts[CTN_INPUT] = dc->shifts[CTN_INPUT];
     snapshot->clocks.shifts[CTN_OUTPUT] = dc->shifts[CTN_OUTPUT];

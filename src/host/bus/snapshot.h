@@ -16,6 +16,8 @@ struct snapshot {
     struct {
         unsigned reference; /* 0 without clocks */
         const char *source;
+        bool follows_outside;
+        ctn_time outside_offset;
         ctn_time system_time, shifts[2], loop, window;
         uint32_t worst_deviation;
     } clocks;

@@ -1,6 +1,8 @@
 /* The public side of clocks, tasks and axes. */
 #include <catena/timing.h>
 
+#include <catena/sdo.h>
+
 #include "base/memory.h"
 #include "host/bus/bus.h"
 #include "master/motion/axis.h"
@@ -15,6 +17,8 @@
 #define OUTLIER 4
 #define READ_TIME_MOST CTN_US(100)
 
+#define STAMPS_TAIL 20 /* 0x10F4 ends with both stamps and a control value */
+
 static ctn_time process_epoch;
 
 static void read_calendar(void)
@@ -22,16 +26,62 @@ static void read_calendar(void)
     process_epoch = system_time(CLOCK_REALTIME) - CTN_S(DC_EPOCH) - system_now();
 }
 
+/* How far the other segment is ahead of the slave's clock. Only a complete access brings the two
+ * stamps as a pair. */
+static bool read_lead(ctn_slave *slave, uint64_t *lead)
+{
+    uint8_t bytes[64];
+    size_t size = sizeof bytes;
+    uint8_t is_invalid;
+    if (ctn_sdo_read(slave, OBJECT_STAMPS, STAMPS_ARE_INVALID, &is_invalid, &(size_t){1}, NULL) !=
+            CTN_OK ||
+        is_invalid ||
+        ctn_sdo_read(slave, OBJECT_STAMPS, CTN_SDO_ALL_FROM_1, bytes, &size, NULL) != CTN_OK ||
+        size < STAMPS_TAIL)
+        return false;
+    *lead = get_u64(bytes + size - STAMPS_TAIL + 8) - get_u64(bytes + size - STAMPS_TAIL);
+    return true;
+}
+
+/* The time of the other segment minus the host's, to within the time that a frame takes. */
+static bool read_outside_time(ctn_bus *bus, ctn_time *offset)
+{
+    const struct dc *dc = &bus->master->dc;
+    bool by_stamps = dc->settings.outside == OUTSIDE_BY_STAMPS;
+    uint8_t time[8] = {0};
+    uint64_t lead = 0;
+    if (!dc->settings.outside || !dc->reference)
+        return false;
+    struct register_request request = {.slave =
+                                           by_stamps ? dc->stamps[0].own->slave : dc->reference,
+                                       .address = REG_SYSTEM_TIME,
+                                       .data = time,
+                                       .size = sizeof time};
+    request.size = request.slave->clock.kind == CLOCK_64_BIT ? sizeof time : sizeof(uint32_t);
+    if (by_stamps && !read_lead(request.slave, &lead))
+        return false;
+    ctn_time asked = ctn_bus_now(bus);
+    if (bus_access_registers(&request, NULL) != CTN_OK)
+        return false;
+    *offset = (ctn_time)((get_u64(time) + lead) & INT64_MAX / 2) - asked;
+    return true;
+}
+
 /* The calendar is read once, so that all buses of a process have the same time and the same grid.
  */
-ctn_time bus_first_system_time(ctn_bus *bus, ctn_time now)
+ctn_time bus_first_time_offset(ctn_bus *bus)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    bus->source.read_at = now;
-    if (bus->source.read)
-        return MAX(bus->source.read(bus->source.context), 0) - (ctn_bus_now(bus) - now);
+    ctn_time offset;
+    bus->source.read_at = ctn_bus_now(bus);
+    if (bus->source.read) {
+        ctn_time time = MAX(bus->source.read(bus->source.context), 0);
+        return time - ctn_bus_now(bus);
+    }
+    if (read_outside_time(bus, &offset))
+        return offset;
     pthread_once(&once, read_calendar);
-    return now + (bus->link->virtual_time ? VIRTUAL_EPOCH : process_epoch);
+    return bus->link->virtual_time ? VIRTUAL_EPOCH : process_epoch;
 }
 
 void bus_read_source(ctn_bus *bus)
@@ -73,6 +123,8 @@ ctn_time ctn_bus_time_offset(const ctn_bus *bus)
 {
     const struct cycle *cycle = &bus->master->cycle;
     ctn_time now = ctn_bus_now(bus);
+    if (bus->master->dc.settings.outside == OUTSIDE_BY_STAMPS)
+        return -bus->master->dc.stamps[0].ahead;
     return now + cycle->source_offset + bus->source.steps - servo_bus_time(&cycle->clock, now);
 }
 
@@ -92,6 +144,7 @@ ctn_status ctn_bus_follow(ctn_bus *bus, ctn_time (*source)(void *context), void 
     if (status == CTN_OK) {
         bus->source = (struct time_source){.read = source, .context = context};
         bus->master->dc.settings.steered = true;
+        bus->master->dc.settings.outside = OUTSIDE_NONE;
     }
     return status;
 }

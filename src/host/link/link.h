@@ -7,7 +7,7 @@
 struct link {
     const struct link_ops *ops;
     uint8_t mac[MAC_SIZE];
-    int fd; /* of an Ethernet interface, to wait on; else 0 */
+    int fd; /* to wait on; 0 if it is virtual */
     bool has_ring;
     enum master_port port; /* set it for claim(), commit() and check(); receive() sets it */
     bool virtual_time;

@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "host/link/interface.h"
 #include "host/system.h"
 
 #define QUEUE_SIZE 128
@@ -28,6 +29,8 @@ struct frame_queue {
 
 struct tap {
     int fd, bell;
+    char name[IFNAMSIZ];
+    atomic_uint defective, overruns, dropped;
     pthread_t thread;
     atomic_bool is_asleep, is_closing;
     struct frame_queue from_host, to_host;
@@ -55,30 +58,41 @@ static size_t take(void *context, uint8_t frame[EOE_FRAME_MAX])
     return size;
 }
 
-static void give(void *context, const uint8_t *frame, size_t size)
+static bool give(void *context, const uint8_t *frame, size_t size)
 {
     struct tap *tap = context;
     struct queued_frame *place = free_place(&tap->to_host);
-    if (!place)
-        return;
+    if (!place) {
+        tap->dropped++;
+        return false;
+    }
     memcpy(place->bytes, frame, place->size = size);
     tap->to_host.put++;
     if (atomic_exchange(&tap->is_asleep, false))
         eventfd_write(tap->bell, 1);
+    return true;
 }
 
 /* False if the interface is gone. A frame that is too long for EoE is dropped. */
 static bool move_frames(struct tap *tap)
 {
-    for (struct queued_frame *frame; (frame = oldest(&tap->to_host)); tap->to_host.taken++)
-        if (write(tap->fd, frame->bytes, frame->size) < 0 && errno == EBADFD)
+    for (struct queued_frame *frame; (frame = oldest(&tap->to_host)); tap->to_host.taken++) {
+        if (write(tap->fd, frame->bytes, frame->size) >= 0)
+            continue;
+        if (errno == EBADFD)
             return false;
+        tap->dropped++;
+    }
     for (struct queued_frame *frame; (frame = free_place(&tap->from_host));) {
         ssize_t size = read(tap->fd, frame->bytes, sizeof frame->bytes);
         if (size < 0)
             return errno != EBADFD;
         frame->size = (size_t)size;
-        tap->from_host.put += size >= ETHERNET_HEADER && size <= EOE_FRAME_MAX;
+        if (size >= ETHERNET_HEADER && size <= EOE_FRAME_MAX)
+            tap->from_host.put++;
+        else
+            tap->defective++;
+        tap->overruns += !free_place(&tap->from_host);
     }
     return true;
 }
@@ -124,6 +138,7 @@ static ctn_status attach(struct tap *tap, const char *name, ctn_error *err)
     if ((tap->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) >= 0 &&
         (tap->fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC)) >= 0 &&
         ioctl(tap->fd, TUNSETIFF, &request) == 0) {
+        memcpy(tap->name, request.ifr_name, sizeof tap->name);
         set_up(&request);
         return system_start_thread(&tap->thread, run, tap, err);
     }
@@ -171,7 +186,15 @@ void tap_close(struct tap *tap)
     release(tap);
 }
 
+static void inspect(void *context, struct ethernet_figures *figures)
+{
+    struct tap *tap = context;
+    *figures = (struct ethernet_figures){
+        .defective = tap->defective, .overruns = tap->overruns, .dropped = tap->dropped};
+    interface_inspect(tap->name, figures);
+}
+
 struct ethernet_port tap_port(struct tap *tap)
 {
-    return (struct ethernet_port){take, give, tap};
+    return (struct ethernet_port){take, give, tap, inspect};
 }

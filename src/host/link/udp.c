@@ -122,6 +122,7 @@ static bool set_up(struct udp_link *link, const char *endpoint, ctn_error *err)
         system_error(err, shown);
         return false;
     }
+    link->link.fd = link->fd;
     setsockopt(link->fd, SOL_SOCKET, SO_RCVBUF, &(int){1 << 21}, sizeof(int));
     if (link->role == LINK_SEGMENT)
         return true;

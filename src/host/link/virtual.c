@@ -62,8 +62,7 @@ static void await(struct link *base, ctn_time deadline)
     struct segment *segment = self(base)->segment;
     deadline = MIN(deadline, path_deadline(&segment->path));
     if (base->virtual_time) {
-        base->now = MAX(base->now, deadline);
-        segment_advance(segment, base->now);
+        segment_wait_until(segment, MAX(base->now, deadline));
     } else if (deadline > system_now()) {
         system_sleep_until(deadline);
     }
@@ -80,6 +79,7 @@ static ctn_status check(struct link *base, ctn_error *err)
 static void close_link(struct link *base)
 {
     path_clear(&self(base)->segment->path);
+    self(base)->segment->master_now = NULL;
     mem_free(self(base));
 }
 
@@ -95,5 +95,6 @@ struct link *virtual_link_open(struct segment *segment, bool virtual_time)
                                .virtual_time = virtual_time,
                                .now = segment->now};
     link->segment = segment;
+    segment->master_now = virtual_time ? &link->link.now : NULL;
     return &link->link;
 }

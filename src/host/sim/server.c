@@ -1,8 +1,10 @@
 #include "host/sim/server.h"
 
+#include <poll.h>
 #include <string.h>
 
 #include "base/memory.h"
+#include "host/link/udp_station.h"
 #include "host/system.h"
 
 #define LONGEST_WAIT CTN_MS(5)
@@ -38,13 +40,48 @@ static void deliver(struct sim_server *server, ctn_time now)
     }
 }
 
-void sim_server_turn(struct sim_server *server)
+static ctn_time due_of(const struct sim_server *server)
+{
+    const struct segment *segment = server->sim->segment;
+    ctn_time timer_due = timers_next(&segment->timers);
+    return MIN(timer_due, path_deadline(&segment->path));
+}
+
+/* The gateway's socket, if the first slave is a bridge that is to be called back. */
+static int gateway_fd(const ctn_sim *sim)
+{
+    return sim->segment->nodes->surroundings.board.udp.calls_back ? udp_station_fd(*sim->stations)
+                                                                  : -1;
+}
+
+static void await_work(struct sim_server *server)
+{
+    struct sim_server *partner = server->partner;
+    ctn_time now = system_now();
+    ctn_time due = server->busy_poll ? now : MIN(due_of(server), now + LONGEST_WAIT);
+    int gateway = gateway_fd(server->sim);
+    if (!partner && gateway < 0) {
+        if (!server->busy_poll)
+            server->link->ops->await(server->link, due);
+        return;
+    }
+    struct link *links[] = {server->link, partner ? partner->link : NULL};
+    struct pollfd fds[] = {
+        {links[0]->fd, POLLIN, 0}, {partner ? links[1]->fd : -1, POLLIN, 0}, {gateway, POLLIN, 0}};
+    struct timespec patience =
+        system_timespec(MAX((partner ? MIN(due, due_of(partner)) : due) - now, 0));
+    ppoll(fds, COUNT_OF(fds), &patience, NULL);
+    for (size_t i = 0; i < COUNT_OF(links); i++)
+        if (links[i] && fds[i].revents & POLLERR) /* which the link knows how to clear */
+            links[i]->ops->await(links[i], system_now() + 1);
+    if (fds[2].revents)
+        node_wake(server->sim->segment->nodes);
+}
+
+static void answer_frames(struct sim_server *server)
 {
     struct link *link = server->link;
     struct segment *segment = server->sim->segment;
-    ctn_time due = MIN(timers_next(&segment->timers), path_deadline(&segment->path));
-    if (!server->busy_poll)
-        link->ops->await(link, MIN(due, system_now() + LONGEST_WAIT));
     if (segment->spec.ring)
         follow_carriers(server);
     size_t size;
@@ -59,9 +96,16 @@ void sim_server_turn(struct sim_server *server)
         path_send(segment, link->port, size, now, false);
         deliver(server, now);
     }
-    ctn_time now = system_now();
-    deliver(server, now);
-    segment_advance(segment, now);
+    deliver(server, system_now());
+}
+
+void sim_server_turn(struct sim_server *server)
+{
+    await_work(server);
+    answer_frames(server);
+    if (server->partner)
+        answer_frames(server->partner);
+    segment_advance(server->sim->segment, system_now());
     jobs_run(&server->jobs);
 }
 

@@ -8,6 +8,7 @@
 struct sim_server {
     ctn_sim *sim;
     struct link *link;
+    struct sim_server *partner; /* of the segment that a bridge joins to it; or NULL */
     bool busy_poll;
     struct jobs jobs;
 };

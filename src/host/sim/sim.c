@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "describe/segment/segment_file.h"
 #include "host/link/tap.h"
+#include "host/link/udp_station.h"
 #include "host/system.h"
 
 /* What the file's reader cannot know, since only a device says how much data it has. */
@@ -50,42 +51,55 @@ static ctn_status check_faults(struct segment *segment, const char *path, ctn_er
     return CTN_OK;
 }
 
-static ctn_status open_taps(ctn_sim *sim, const char *path, ctn_error *err)
+static ctn_status open_tap(ctn_sim *sim, struct node *node, ctn_error *err)
+{
+    if (!(node->device.sii.protocols & SII_EOE))
+        return error_set(err, CTN_ERR_FILE, "%s has no EoE, so it takes no 'tap'", node_name(node));
+    struct tap **tap = mem_append(&sim->taps, &sim->tap_count, sizeof(struct tap *));
+    if (tap && !(*tap = tap_open(node->spec->tap, err)))
+        return err->status;
+    return tap && node_set_ethernet(node, tap_port(*tap)) ? CTN_OK : error_no_memory(err);
+}
+
+static ctn_status open_station(ctn_sim *sim, struct node *node, ctn_error *err)
+{
+    struct udp_station **station =
+        mem_append(&sim->stations, &sim->station_count, sizeof(struct udp_station *));
+    if (!station)
+        return error_no_memory(err);
+    if (!(*station = udp_station_new(node->spec->udp, err)))
+        return err->status;
+    node->surroundings.board.udp = udp_station_port(*station);
+    return CTN_OK;
+}
+
+static ctn_status open_ports(ctn_sim *sim, const char *path, ctn_error *err)
 {
     for (struct node *node = sim->segment->nodes; node < sim->segment->nodes + sim->segment->count;
          node++) {
-        if (!node->spec->tap)
-            continue;
         ctn_error error;
-        struct tap **tap = mem_append(&sim->taps, &sim->tap_count, sizeof(struct tap *));
-        error_no_memory(&error);
-        if (!(node->device.sii.protocols & SII_EOE))
-            error_set(&error, CTN_ERR_FILE, "%s has no EoE, so it takes no 'tap'", node_name(node));
-        else if (tap && (*tap = tap_open(node->spec->tap, &error)) &&
-                 node_set_ethernet(node, tap_port(*tap)))
+        if ((!node->spec->tap || open_tap(sim, node, &error) == CTN_OK) &&
+            (!node->spec->udp || open_station(sim, node, &error) == CTN_OK))
             continue;
-        error_prefix(&error, "%s:%u", path, node->spec->line);
+        if (path)
+            error_prefix(&error, "%s:%u", path, node->spec->line);
         return error_copy(err, &error);
     }
     return CTN_OK;
 }
 
-/* From a file if there is no text. */
-static ctn_sim *create(const char *path, const char *text, ctn_error *err)
+ctn_sim *sim_create(struct segment_spec *spec, const char *path, ctn_error *err)
 {
-    ctn_sim *sim = mem_alloc(1, sizeof *sim);
+    struct segment *segment = segment_new(spec);
+    ctn_sim *sim = segment ? mem_alloc(1, sizeof *sim) : NULL;
     if (!sim) {
+        segment_free(segment);
         error_no_memory(err);
         return NULL;
     }
-    struct segment_spec spec;
-    ctn_status status = text ? segment_file_parse(&spec, text, err)
-                             : segment_file_load(&spec, path, &sim->warnings, err);
-    if (status == CTN_OK)
-        status = (sim->segment = segment_new(&spec)) ? check_wiring(sim->segment, path, err)
-                                                     : error_no_memory(err);
-    if (status == CTN_OK && sim->segment && check_faults(sim->segment, path, err) == CTN_OK &&
-        open_taps(sim, path, err) == CTN_OK)
+    sim->segment = segment;
+    if (check_wiring(segment, path, err) == CTN_OK && check_faults(segment, path, err) == CTN_OK &&
+        open_ports(sim, path, err) == CTN_OK)
         return sim;
     ctn_sim_free(sim);
     return NULL;
@@ -93,12 +107,40 @@ static ctn_sim *create(const char *path, const char *text, ctn_error *err)
 
 ctn_sim *ctn_sim_load(const char *path, ctn_error *err)
 {
-    return create(path, NULL, err);
+    struct segment_spec spec;
+    struct warnings warnings = {0};
+    ctn_sim *sim = segment_file_load(&spec, path, &warnings, err) == CTN_OK
+                       ? sim_create(&spec, path, err)
+                       : NULL;
+    if (sim)
+        sim->warnings = warnings;
+    else
+        warnings_free(&warnings);
+    return sim;
 }
 
 ctn_sim *ctn_sim_parse(const char *text, ctn_error *err)
 {
-    return create("text", text, err);
+    struct segment_spec spec;
+    return segment_file_parse(&spec, text, err) == CTN_OK ? sim_create(&spec, "text", err) : NULL;
+}
+
+ctn_status ctn_sim_join(ctn_sim *a, ctn_sim *b, ctn_error *err)
+{
+    if (!a || !b || a == b || a->segment->partner || b->segment->partner)
+        return error_set(err, CTN_ERR_ARGUMENT,
+                         "joining takes two segments that are not joined yet");
+    if (a->link || b->link)
+        return error_set(err, CTN_ERR_WRONG_STATE,
+                         "segments are joined before their buses are opened");
+    ctn_time now = MAX(a->segment->now, b->segment->now);
+    segment_advance(a->segment, now);
+    segment_advance(b->segment, now);
+    if (twins_join(a->segment, b->segment))
+        return CTN_OK;
+    return error_set(
+        err, CTN_ERR_NOT_FOUND,
+        "no bridge has its primary side in one segment and its secondary in the other");
 }
 
 void ctn_sim_free(ctn_sim *sim)
@@ -109,6 +151,9 @@ void ctn_sim_free(ctn_sim *sim)
     for (size_t i = 0; i < sim->tap_count; i++)
         tap_close(sim->taps[i]);
     mem_free(sim->taps);
+    for (size_t i = 0; i < sim->station_count; i++)
+        udp_station_free(sim->stations[i]);
+    mem_free(sim->stations);
     warnings_free(&sim->warnings);
     mem_free(sim);
 }
@@ -134,20 +179,25 @@ struct od_entry *sim_find_entry(struct node *node, const char *object, ctn_error
     const struct od *od = &node->device.od;
     struct od_entry *found = NULL;
     size_t matches = 0;
-    uint16_t index;
+    uint16_t index = 0;
     uint8_t subindex;
-    if (text_to_object(object, &index, &subindex))
+    bool is_object = text_to_object(object, &index, &subindex);
+    if (is_object)
         matches = (found = od_find(od, index, subindex)) != NULL;
-    for (size_t i = 0; !text_to_object(object, &index, &subindex) && i < od->count; i++) {
+    for (size_t i = 0; !is_object && i < od->count; i++) {
         for (size_t k = 0; k < od->objects[i].entry_count; k++) {
             struct od_entry *entry = &od->objects[i].entries[k];
             if (entry->access & (ACCESS_INPUT | ACCESS_OUTPUT) &&
                 is_named(&od->objects[i], entry, object)) {
                 found = entry;
+                index = od->objects[i].index;
                 matches++;
             }
         }
     }
+    const struct slave_app *app = &node->device.stack.app;
+    if (matches == 1 && node->device.bridge)
+        app->on_read(app->context, index, found);
     if (matches == 1)
         return found;
     error_set(err, CTN_ERR_NOT_FOUND, "virtual slave %u (%s) has %s '%s'", node->position,
@@ -155,8 +205,12 @@ struct od_entry *sim_find_entry(struct node *node, const char *object, ctn_error
     return NULL;
 }
 
-ctn_status sim_check_settable(const struct od_entry *entry, const char *object, ctn_error *err)
+ctn_status sim_check_settable(const struct node *node, const struct od_entry *entry,
+                              const char *object, ctn_error *err)
 {
+    if (node->device.bridge && entry->access & ACCESS_INPUT)
+        return error_set(err, CTN_ERR_ARGUMENT,
+                         "'%s' is an input of a bridge, which its other side sets", object);
     if ((entry->access & (ACCESS_OUTPUT | ACCESS_INPUT)) != ACCESS_OUTPUT)
         return CTN_OK;
     return error_set(err, CTN_ERR_ARGUMENT, "'%s' is an output, which only the master sets",
@@ -185,7 +239,7 @@ ctn_status ctn_sim_set(ctn_sim *sim, const char *slave, const char *object, doub
 {
     struct node *node = sim_find_node(sim, slave, err);
     const struct od_entry *entry = node ? sim_find_entry(node, object, err) : NULL;
-    ctn_status status = entry ? sim_check_settable(entry, object, err) : CTN_ERR_NOT_FOUND;
+    ctn_status status = entry ? sim_check_settable(node, entry, object, err) : CTN_ERR_NOT_FOUND;
     if (status == CTN_OK) {
         value_set_real(od_value(entry), value);
         node_publish(node);
@@ -265,9 +319,7 @@ void ctn_sim_set_jitter(ctn_sim *sim, ctn_time jitter)
 
 void ctn_sim_advance(ctn_sim *sim, ctn_time duration)
 {
-    segment_advance(sim->segment, sim->segment->now + MAX(duration, 0));
-    if (sim->link)
-        sim->link->now = sim->segment->now;
+    segment_wait_until(sim->segment, sim->segment->now + MAX(duration, 0));
 }
 
 bool ctn_sim_exchange(ctn_sim *sim, void *frame, size_t size)

@@ -14,7 +14,12 @@ struct ctn_sim {
     struct link *link;        /* of the bus on it, if any */
     struct tap **taps;
     size_t tap_count;
+    struct udp_station **stations;
+    size_t station_count;
 };
+
+/* Takes over the spec, even on failure. `path` is for messages, and may be NULL. */
+ctn_sim *sim_create(struct segment_spec *spec, const char *path, ctn_error *err);
 
 struct node *sim_find_node(ctn_sim *sim, const char *slave, ctn_error *err);
 
@@ -22,6 +27,7 @@ struct node *sim_find_node(ctn_sim *sim, const char *slave, ctn_error *err);
 struct od_entry *sim_find_entry(struct node *node, const char *object, ctn_error *err);
 
 /* Fails for an output. The caller changes the entry, and then calls node_publish(). */
-ctn_status sim_check_settable(const struct od_entry *entry, const char *object, ctn_error *err);
+ctn_status sim_check_settable(const struct node *node, const struct od_entry *entry,
+                              const char *object, ctn_error *err);
 
 #endif

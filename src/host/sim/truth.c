@@ -50,6 +50,9 @@ void truth_fill(void *context)
                                  .cable = node->cable,
                                  .outputs_at = size,
                                  .output_size = outputs->size};
+        if ((truth->slaves[i].has_panel =
+                 node_is_bridge(node, BRIDGE_PRIMARY) && node->powered && node->device.bridge))
+            truth->slaves[i].panel = bridge_panel(node->device.bridge);
         memcpy(truth->outputs + size, outputs->bytes, outputs->size);
         size += outputs->size;
     }

@@ -11,6 +11,8 @@ struct slave_truth {
     enum light run_light, error_light;
     bool is_powered, is_hung;
     struct cable cable;
+    bool has_panel; /* it is the primary side of a bridge */
+    struct bridge_panel panel;
     size_t outputs_at, output_size;
 };
 

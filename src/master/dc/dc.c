@@ -4,6 +4,7 @@
 #include "master/master.h"
 
 #define WATCH_INTERVAL CTN_MS(10)
+#define STEERING_INTERVAL CTN_US(900) /* so that it misses no cycle of 1 ms */
 #define SWEEP_INTERVAL CTN_S(1)
 #define ALARMED_SWEEP_INTERVAL CTN_MS(100)
 #define SWEEP_TIME_PER_SLAVE CTN_US(50)
@@ -55,11 +56,27 @@ static void warn_of_wandering(struct master *master, const ctn_slave *slave)
     events_add_error(&master->events, CTN_EVENT_WARNING, &warning, master->scheduler.now);
 }
 
+static ctn_status find_stamps(struct master *master, ctn_error *err)
+{
+    struct dc *dc = &master->dc;
+    dc->stamps[0] = dc->stamps[1] = (struct stamps){0};
+    for (ctn_slave *slave = master->slaves;
+         dc->reference && slave < master->slaves + master->slave_count; slave++)
+        if (slave >= dc->reference && slave->clock.kind >= CLOCK_32_BIT)
+            stamps_find(&dc->stamps[dc->stamps[0].own != NULL], slave);
+    if (dc->settings.outside != OUTSIDE_BY_STAMPS || dc->stamps[0].own ||
+        dc->settings.use == DC_OFF)
+        return CTN_OK;
+    return error_set(err, CTN_ERR_CONFIG,
+                     "the external time source needs a slave with a clock and with the time stamps "
+                     "of 0x10F4 in its inputs; on a bridge, assign the PDO 0x1A02");
+}
+
 ctn_status dc_plan(struct master *master, ctn_error *err)
 {
     struct dc *dc = &master->dc;
-    bool wanted =
-        dc->settings.use == DC_ON || (dc->settings.use == DC_AUTO && dc->settings.steered);
+    bool wanted = dc->settings.use == DC_ON ||
+                  (dc->settings.use == DC_AUTO && (dc->settings.steered || dc->settings.outside));
     dc_free(dc);
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++) {
         sync_choose(slave);
@@ -67,7 +84,7 @@ ctn_status dc_plan(struct master *master, ctn_error *err)
         wanted |= slave->clock.sync.activate != 0;
     }
     ctn_status status = wanted ? choose_reference(master, err) : CTN_OK;
-    if (status != CTN_OK)
+    if (status != CTN_OK || (status = find_stamps(master, err)) != CTN_OK)
         return status;
     if (dc->reference && !sweep_init(&dc->sweep, master->slave_count))
         return error_no_memory(err);
@@ -204,7 +221,7 @@ static enum step keep_clocks(struct task *task)
         if (task_now(task) - dc->watched_at >= WATCH_INTERVAL)
             CO_CALL(watch_clocks(master));
         TASK_WAIT(task, dc->has_unset || dc->has_moved,
-                  leaders_are_two(dc) ? CTN_MS(1) : WATCH_INTERVAL);
+                  leaders_need_steering(dc) ? STEERING_INTERVAL : WATCH_INTERVAL);
     }
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
         task_wake(&slave->life);

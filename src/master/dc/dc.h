@@ -5,6 +5,7 @@
 #ifndef MASTER_DC_DC_H
 #define MASTER_DC_DC_H
 
+#include "master/dc/stamps.h"
 #include "master/io/sweep.h"
 #include "master/setup/setup.h"
 
@@ -48,8 +49,10 @@ struct dc {
         unsigned samples;
         double baseline, error;
     } far;
-    ctn_time shifts[2]; /* by direction */
-    ctn_time loop;      /* a frame's way from the reference clock through all slaves and back */
+    struct stamps stamps[2]; /* of the first and the last slave that has them */
+    bool has_ring_bridge;    /* those are the sides of one bridge */
+    ctn_time shifts[2];      /* by direction */
+    ctn_time loop; /* a frame's way from the reference clock through all slaves and back */
     uint32_t worst_deviation; /* of a locked clock */
     ctn_error error;          /* why no clock can be set */
 
@@ -84,6 +87,7 @@ enum step delays_follow_topology(struct master *master);
 void leaders_choose(struct master *master);
 bool leaders_are_two(const struct dc *dc);
 bool leaders_are_settling(const struct dc *dc); /* two, of which one has yet to find its pace */
+bool leaders_need_steering(const struct dc *dc);
 enum step leaders_keep_together(struct master *master);
 enum step lock_clocks(struct master *master);
 enum step lock_read_deviations(struct master *master);

@@ -77,6 +77,11 @@ static void correct_offsets(struct master *master)
         if (has_anchor)
             time = time_widen(get_u32(data + ANCHOR_TIME), time);
         uint64_t error = (uint64_t)time - get_u64(data + OWN_TIME);
+        if (!has_anchor && dc->settings.outside == OUTSIDE_STEERS_REFERENCE &&
+            slave == dc->reference) {
+            slave->clock.stage = CLOCK_SETTLING;
+            continue;
+        }
         /* One that has kept its time through INIT keeps what its control loop has learnt, too. */
         if (has_anchor && get_u64(data + OFFSET) && ABS((int64_t)(int32_t)error) <= LOCKED_WITHIN &&
             (slave->clock.kind == CLOCK_32_BIT || (int64_t)error == (int32_t)error)) {

@@ -59,6 +59,7 @@ static size_t add_pdos(struct mapping *mapping, size_t sm, ctn_var var, size_t r
             var.type = value_type(entry->type, entry->bits);
             var.first_bit = (uint32_t)(start + bits);
             var.bits = entry->bits;
+            var.pdo = pdo->index;
             var.index = entry->index;
             var.subindex = entry->subindex;
             var.pdo_name = pdo->name;
@@ -102,6 +103,22 @@ static void add_sm(struct mapping *mapping, const struct sii *profile,
     mapping->size[direction] += bytes_for(bits);
 }
 
+/* A PDO's "TxPDO State", where another PDO carries it. Within the PDO itself it is one status bit
+ * among others, which must stay readable. */
+static void link_vetoes(struct mapping *mapping)
+{
+    for (size_t i = 0; i < mapping->var_count; i++) {
+        const ctn_var *veto = &mapping->vars[i];
+        unsigned pdo = veto->index + (unsigned)PDOS_PER_DIRECTION;
+        if (pdo - OBJECT_TX_PDOS >= PDOS_PER_DIRECTION || veto->subindex != TX_PDO_STATE ||
+            veto->bits != 1 || veto->direction != CTN_INPUT || veto->pdo == pdo)
+            continue;
+        for (size_t k = 0; k < mapping->var_count; k++)
+            if (mapping->vars[k].pdo == pdo && mapping->vars[k].direction == CTN_INPUT)
+                mapping->vars[k].veto = veto;
+    }
+}
+
 ctn_status mapping_lay_out(struct mapping *mapping, const struct sii *profile,
                            const struct slave_setup *setup, ctn_slave *slave, ctn_error *err)
 {
@@ -123,6 +140,7 @@ ctn_status mapping_lay_out(struct mapping *mapping, const struct sii *profile,
                                  "SM%zu would carry %zu bytes, more than it can hold", sm, size);
         }
     }
+    link_vetoes(mapping);
     for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++)
         mapping->image[direction] = arena_alloc(&mapping->arena, mapping->size[direction], 1);
     return mapping->arena.out_of_memory ? error_no_memory(err) : CTN_OK;

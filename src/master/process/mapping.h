@@ -13,11 +13,17 @@ struct ctn_var {
     uint32_t first_bit; /* in the slave's image */
     uint32_t bits;
     ctn_direction direction;
-    uint16_t index;
+    uint16_t pdo, index;
     uint8_t subindex;
+    const ctn_var *veto; /* the bit by which the slave itself calls it invalid; or NULL */
     const char *pdo_name, *entry_name;
     const char *name; /* both together */
 };
+
+static inline bool var_is_vetoed(const ctn_var *var, const uint8_t *image)
+{
+    return var->veto && image[var->veto->first_bit / 8] >> var->veto->first_bit % 8 & 1;
+}
 
 struct mapping {
     struct arena arena;

@@ -111,7 +111,8 @@ ctn_direction ctn_var_direction(const ctn_var *var)
 
 bool ctn_var_valid(const ctn_var *var)
 {
-    return var && cycle_is_valid(var->slave, var->direction);
+    return var && cycle_is_valid(var->slave, var->direction) &&
+           !var_is_vetoed(var, var->slave->mapping.image[CTN_INPUT]);
 }
 
 bool ctn_get_bool(const ctn_var *var)

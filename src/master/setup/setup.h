@@ -53,6 +53,11 @@ static inline enum dc_use sync_wish_use(const struct sync_wish *wish, enum dc_us
 struct dc_settings {
     enum dc_use use;
     bool steered; /* the reference clock follows the host, or a source of the program's */
+    enum outside {
+        OUTSIDE_NONE,
+        OUTSIDE_BY_STAMPS,
+        OUTSIDE_STEERS_REFERENCE
+    } outside;                              /* time of another segment */
     char reference[REFERENCE_NAME_MAX + 1]; /* empty: the first clock */
     bool has_shift[2];                      /* by direction */
     ctn_time shifts[2];

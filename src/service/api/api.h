@@ -39,7 +39,7 @@ bool api_only_reads(const json_t *request);
 
 /* report.c: the report of a bus that could not be opened, and of a segment on this thread. */
 json_t *report_of_failure(const ctn_error *error);
-json_t *report_of_sim(ctn_sim *sim, ctn_error *err);
+json_t *report_of_server(struct sim_server *server, ctn_error *err);
 
 /* The slaves and the findings. */
 struct bus_facts;

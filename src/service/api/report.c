@@ -31,15 +31,16 @@ json_t *clocks_to_json(const struct snapshot *snapshot)
 {
     if (!snapshot->clocks.reference)
         return NULL;
-    return json_pack("{s:i, s:s, s:I, s:o, s:o, s:I, s:I, s:{s:o, s:o}}", "reference",
-                     (int)snapshot->clocks.reference, "time_source", snapshot->clocks.source,
-                     "system_time_ns", (json_int_t)snapshot->clocks.system_time, "output_shift_us",
-                     microseconds(snapshot->clocks.shifts[CTN_OUTPUT]), "input_shift_us",
-                     microseconds(snapshot->clocks.shifts[CTN_INPUT]), "window_ns",
-                     (json_int_t)snapshot->clocks.window, "max_deviation_ns",
-                     (json_int_t)snapshot->clocks.worst_deviation, "jitter_us", "earliest",
-                     microseconds(snapshot->stats.earliest), "latest",
-                     microseconds(snapshot->stats.latest));
+    return json_pack(
+        "{s:o*, s:i, s:s, s:I, s:o, s:o, s:I, s:I, s:{s:o, s:o}}", "external_offset_ns",
+        snapshot->clocks.follows_outside ? json_integer(snapshot->clocks.outside_offset) : NULL,
+        "reference", (int)snapshot->clocks.reference, "time_source", snapshot->clocks.source,
+        "system_time_ns", (json_int_t)snapshot->clocks.system_time, "output_shift_us",
+        microseconds(snapshot->clocks.shifts[CTN_OUTPUT]), "input_shift_us",
+        microseconds(snapshot->clocks.shifts[CTN_INPUT]), "window_ns",
+        (json_int_t)snapshot->clocks.window, "max_deviation_ns",
+        (json_int_t)snapshot->clocks.worst_deviation, "jitter_us", "earliest",
+        microseconds(snapshot->stats.earliest), "latest", microseconds(snapshot->stats.latest));
 }
 
 static json_t *slave_to_json(const struct slave_facts *slave, unsigned position)
@@ -199,6 +200,33 @@ static json_t *cable_to_json(const struct cable *cable)
     return json_pack("{s:b, s:f}", "cut", cable->cut, "noise", cable->noise);
 }
 
+static json_t *side_to_json(const struct bridge_lights *side)
+{
+    return json_pack("{s:s, s:i, s:s, s:s}", "state", ctn_state_name(side->state), "al_code",
+                     side->al_code, "run_led", light_name(side->run), "err_led",
+                     light_name(side->error));
+}
+
+static json_t *bridges_to_json(const struct truth *truth)
+{
+    json_t *list = NULL;
+    for (size_t i = 0; i < truth->count; i++) {
+        const struct bridge_panel *panel = &truth->slaves[i].panel;
+        if (!truth->slaves[i].has_panel)
+            continue;
+        json_array_append_new(list = list ? list : json_array(),
+                              json_pack("{s:i, s:s, s:s, s:o, s:o, s:s}", "position", (int)i + 1,
+                                        "status_led", light_name(panel->status), "flash_led",
+                                        light_name(panel->flash), "primary",
+                                        side_to_json(&panel->sides[BRIDGE_PRIMARY]), "secondary",
+                                        side_to_json(&panel->sides[BRIDGE_SECONDARY]), "udp",
+                                        !panel->is_gateway ? "off"
+                                        : panel->has_peer  ? "connected"
+                                                           : "waiting"));
+    }
+    return list;
+}
+
 static json_t *truth_to_json(const struct truth *truth)
 {
     if (truth->out_of_memory)
@@ -220,10 +248,10 @@ static json_t *truth_to_json(const struct truth *truth)
                           ? NULL
                           : json_pack("{s:I, s:o}", "frames", (json_int_t)truth->startup_frames,
                                       "ms", microseconds(truth->startup_time / 1000));
-    return json_pack("{s:o*, s:s*, s:o, s:I, s:o*, s:o*}", "ring_cable",
-                     truth->has_ring ? cable_to_json(&truth->ring_cable) : NULL, "failed_fault",
-                     truth->fault_error.status ? truth->fault_error.message : NULL, "slaves",
-                     slaves, "frames", (json_int_t)truth->frames, "startup", startup,
+    return json_pack("{s:o*, s:o*, s:s*, s:o, s:I, s:o*, s:o*}", "bridges", bridges_to_json(truth),
+                     "ring_cable", truth->has_ring ? cable_to_json(&truth->ring_cable) : NULL,
+                     "failed_fault", truth->fault_error.status ? truth->fault_error.message : NULL,
+                     "slaves", slaves, "frames", (json_int_t)truth->frames, "startup", startup,
                      "max_sync_error_ns",
                      truth->sync_spread < 0 ? NULL : json_integer(truth->sync_spread));
 }
@@ -308,29 +336,41 @@ json_t *op_status(struct op *op)
     return report_of_bus(op->api->bus, false, &op->error);
 }
 
-/* With a server, by way of its thread. */
-static json_t *report_truth(ctn_sim *sim, struct sim_server *server, ctn_error *err)
+/* By way of the thread of `runner`, unless that is NULL. */
+static json_t *truth_of(ctn_sim *sim, struct sim_server *runner, ctn_error *err)
 {
     struct truth *truth = truth_new(sim);
-    json_t *report = NULL;
+    json_t *json = NULL;
     error_no_memory(err);
-    if (truth && !server)
+    if (truth && !runner)
         truth_fill(truth);
-    if (truth && (!server || sim_server_call(server, truth_fill, truth, err) == CTN_OK))
-        report = json_pack("{s:o}", "virtual", truth_to_json(truth));
+    if (truth && (!runner || sim_server_call(runner, truth_fill, truth, err) == CTN_OK))
+        json = truth_to_json(truth);
     truth_free(truth);
-    return report;
+    return json;
 }
 
-json_t *report_of_sim(ctn_sim *sim, ctn_error *err)
+/* The secondary side of a bridge is listed behind the primary. */
+static json_t *report_truth(struct sim_server *server, struct sim_server *runner, ctn_error *err)
 {
-    return report_truth(sim, NULL, err);
+    json_t *truth = truth_of(server->sim, runner, err);
+    json_t *other = truth && server->partner ? truth_of(server->partner->sim, runner, err) : NULL;
+    json_t *secondary = json_array_get(json_object_get(other, "slaves"), 0);
+    json_object_set_new(secondary, "position", json_integer(2));
+    json_array_append(json_object_get(truth, "slaves"), secondary);
+    json_decref(other);
+    return json_pack("{s:o}", "virtual", truth);
+}
+
+json_t *report_of_server(struct sim_server *server, ctn_error *err)
+{
+    return report_truth(server, NULL, err);
 }
 
 json_t *op_sim_status(struct op *op)
 {
     ctn_error error;
-    json_t *report = report_truth(op->api->server->sim, op->api->server, &error);
+    json_t *report = report_truth(op->api->server, op->api->server, &error);
     if (!report)
         op->error = error;
     return report;

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "host/bus/bus.h"
 #include "host/sim/server.h"
 
@@ -29,6 +30,11 @@ static json_t *on_segment(struct op *op, json_t *(*run)(struct op *op, ctn_sim *
     if (!visit.sim)
         return op_fail(op, CTN_ERR_UNSUPPORTED,
                        "this is a master's socket; use that of the 'catena sim' which serves it");
+    const char *name =
+        json_string_value(json_object_get(op->request, op_has(op, "slave") ? "slave" : "target"));
+    if (!api->bus && api->server->partner && name &&
+        text_equal(name, node_name(api->server->partner->sim->segment->nodes)))
+        visit.sim = api->server->partner->sim;
     ctn_error error;
     if ((api->bus ? bus_call(api->bus, pay_visit, &visit, &error)
                   : sim_server_call(api->server, pay_visit, &visit, &error)) != CTN_OK)
@@ -60,7 +66,7 @@ static json_t *set(struct op *op, ctn_sim *sim)
 {
     struct node *node;
     struct od_entry *entry = find_entry(op, sim, &node);
-    if (!entry || sim_check_settable(entry, op_text(op, "variable"), &op->error) != CTN_OK)
+    if (!entry || sim_check_settable(node, entry, op_text(op, "variable"), &op->error) != CTN_OK)
         return NULL;
     struct value value = od_value(entry);
     if (!(value.bytes = mem_alloc(bytes_for(entry->bits), 1)))

@@ -60,7 +60,7 @@ static bool begin_samples(struct op *op, struct sample *first)
 /* An invalid input has no value. An output always has the one that is being sent. */
 static json_t *var_to_json(const ctn_var *var, const struct sample *sample)
 {
-    bool valid = sample->valid[var->direction];
+    bool valid = sample->valid[var->direction] && !var_is_vetoed(var, sample->image[CTN_INPUT]);
     struct value value = {var->type, sample->image[var->direction], var->first_bit, var->bits};
     return json_pack("{s:i, s:s, s:o, s:s, s:s, s:I, s:s, s:b, s:o}", "position",
                      (int)var->slave->position, "slave", ctn_slave_name(var->slave), "object",
@@ -115,6 +115,10 @@ json_t *op_get(struct op *op)
     const ctn_var *var = find(op, &sample);
     if (var && var->direction == CTN_INPUT && !await_valid(op, &sample, CTN_INPUT))
         fail_as_invalid(op, &sample, "the input is not valid");
+    if (var && op_ok(op) && var_is_vetoed(var, sample.image[CTN_INPUT])) {
+        op_fail(op, CTN_ERR_WRONG_STATE, "the input is not valid: its TxPDO State says so");
+        remote_blame(sample.slave, &op->error);
+    }
     json_t *result = var && op_ok(op) ? var_to_json(var, &sample) : NULL;
     mem_free(sample.image[CTN_INPUT]);
     return result;

@@ -129,14 +129,12 @@ bool clock_reset_loop(struct esc *esc, uint16_t address, const uint8_t *data, si
     return true;
 }
 
-void clock_steer(struct esc *esc)
+static void steer(struct esc *esc, int32_t difference)
 {
     struct esc_clock *clock = &esc->clock;
-    int32_t difference = (int32_t)((uint32_t)time_at_reference(esc) - clock->received);
     int sign = (difference > 0) - (difference < 0);
     int start = speed_start(esc);
     int most = start - (SPEED_START_LEAST - 1);
-    clock->has_received = false;
     settle_correction(esc);
 
     clock->speed = CLAMP(clock->speed - sign, -most, most);
@@ -151,4 +149,15 @@ void clock_steer(struct esc *esc)
             time_difference_encode((int32_t)clock->mean_difference));
     put_u16(esc->memory + REG_SPEED_DIFFERENCE, (uint16_t)clock->speed);
     sync_reschedule(esc);
+}
+
+void clock_steer(struct esc *esc)
+{
+    esc->clock.has_received = false;
+    steer(esc, (int32_t)((uint32_t)time_at_reference(esc) - esc->clock.received));
+}
+
+void clock_steer_by_latch(struct esc *esc, uint32_t time)
+{
+    steer(esc, (int32_t)(get_u32(esc->memory + REG_LATCH_TIMES) - time));
 }

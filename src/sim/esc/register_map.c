@@ -264,6 +264,12 @@ bool register_map_write(struct esc *esc, enum side side, uint16_t address, const
                         size_t size)
 {
     bool reached = side == SIDE_PDI;
+    if (side == SIDE_PDI && esc->dc <= DC_32_BIT && size == sizeof(uint64_t)) {
+        if (address == REG_SYSTEM_TIME)
+            clock_steer_by_latch(esc, get_u32(data));
+        if (address == REG_TIME_OFFSET)
+            sync_write_offset(esc, address, data, esc->dc == DC_FULL ? size : sizeof(uint32_t));
+    }
     for (size_t i = 0; side == SIDE_PDI && i < size; i++)
         write_from_pdi(esc, (uint16_t)(address + i), data[i]);
     for (struct overlap part = overlaps_from(address);

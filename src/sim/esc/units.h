@@ -41,6 +41,7 @@ bool clock_latch(struct esc *esc, uint16_t address, const uint8_t *data, size_t 
 bool clock_receive_time(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
 bool clock_reset_loop(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
 void clock_steer(struct esc *esc);
+void clock_steer_by_latch(struct esc *esc, uint32_t time); /* which latch 0 should have shown */
 
 /* sync_unit.c */
 bool sync_write_activation(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);

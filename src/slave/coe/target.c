@@ -59,12 +59,23 @@ static enum sdo_abort open_complete(const struct slave *slave, const struct od_o
     return abort;
 }
 
+/* Before the size is taken, which may change with the value. */
+static void refresh(const struct slave *slave, const struct od_object *object,
+                    struct sdo_target target)
+{
+    for (size_t i = 0; slave->app.on_read && i < object->entry_count; i++)
+        if (target.complete || object->entries[i].subindex == target.subindex)
+            slave->app.on_read(slave->app.context, object->index, &object->entries[i]);
+}
+
 enum sdo_abort target_open(const struct slave *slave, struct sdo_target target, bool writing,
                            size_t *size)
 {
     const struct od_object *object = od_object(slave->od, target.index);
     if (!object)
         return SDO_NO_OBJECT;
+    if (!writing)
+        refresh(slave, object, target);
     if (target.complete)
         return open_complete(slave, object, target.subindex, writing, size);
     const struct od_entry *entry = od_entry(object, target.subindex);
@@ -79,8 +90,6 @@ void target_read(const struct slave *slave, struct sdo_target target, uint8_t *d
     const struct od_object *object = od_object(slave->od, target.index);
     if (!target.complete) {
         const struct od_entry *entry = od_entry(object, target.subindex);
-        if (slave->app.on_read)
-            slave->app.on_read(slave->app.context, entry);
         memcpy(data, entry->value, entry->size);
         return;
     }
@@ -148,13 +157,9 @@ static enum sdo_abort check_complete(struct slave *slave, struct cursor cursor, 
     return SDO_OK;
 }
 
-enum sdo_abort target_write(struct slave *slave, struct sdo_target target, const uint8_t *data,
-                            size_t size)
+static enum sdo_abort write_complete(struct slave *slave, const struct od_object *object,
+                                     struct sdo_target target, const uint8_t *data, size_t size)
 {
-    const struct od_object *object = od_object(slave->od, target.index);
-    if (!target.complete)
-        return write_entry(slave, object, od_entry(object, target.subindex), data, size);
-
     bool counted = target.subindex == 0 && size && object->entries[0].access & ACCESS_WRITE;
     struct cursor cursor = cursor_at(object, target.subindex, counted ? data[0] : od_count(object));
     enum sdo_abort abort = check_complete(slave, cursor, data, size);
@@ -165,5 +170,17 @@ enum sdo_abort target_write(struct slave *slave, struct sdo_target target, const
             entry->size = (uint32_t)bytes_for(entry->bits);
         }
     }
+    return abort;
+}
+
+enum sdo_abort target_write(struct slave *slave, struct sdo_target target, const uint8_t *data,
+                            size_t size)
+{
+    const struct od_object *object = od_object(slave->od, target.index);
+    enum sdo_abort abort =
+        target.complete ? write_complete(slave, object, target, data, size)
+                        : write_entry(slave, object, od_entry(object, target.subindex), data, size);
+    if (abort == SDO_OK && slave->app.on_written)
+        slave->app.on_written(slave->app.context, target.index);
     return abort;
 }

@@ -40,11 +40,20 @@ enum eoe_result {
 
 const char *eoe_result_text(uint32_t result);
 
+struct ethernet_figures {
+    uint8_t mac[MAC_SIZE];
+    bool has_link;
+    uint32_t links_lost;
+    uint32_t defective, overruns; /* in receiving */
+    uint32_t dropped;             /* in sending */
+};
+
 /* What leads on from an end of the tunnel: a TAP interface, or a device's own IP stack. */
 struct ethernet_port {
-    size_t (*take)(void *context, uint8_t frame[EOE_FRAME_MAX]); /* 0 if there is none */
-    void (*give)(void *context, const uint8_t *frame, size_t size);
+    size_t (*take)(void *context, uint8_t frame[EOE_FRAME_MAX]);    /* 0 if there is none */
+    bool (*give)(void *context, const uint8_t *frame, size_t size); /* false if it had no room */
     void *context;
+    void (*inspect)(void *context, struct ethernet_figures *figures); /* may be NULL */
 };
 
 static inline bool eoe_is_fragment(struct reader body)

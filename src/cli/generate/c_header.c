@@ -1,14 +1,10 @@
-/* Names from files and devices appear only as identifiers made of [a-z0-9_], so none can break out
- * into code. Values are copied through the library, so the structures need no packing. */
-#include "cli/c_header.h"
+/* Values are copied through the library, so the structures need no packing. */
+#include "cli/generate/c_header.h"
 
-#include <ctype.h>
 #include <string.h>
 
 #include "base/memory.h"
-#include "describe/names.h"
-
-#define IDENTIFIER_MAX 56
+#include "cli/generate/c_names.h"
 
 struct member {
     const ctn_var *var;
@@ -24,61 +20,15 @@ struct generator {
     size_t count;
 };
 
-static bool is_reserved(const char *word)
+/* The word for it in the names of the library's functions. */
+static const char *accessor_of(const ctn_var *var)
 {
-    static const char words[] =
-        " alignas alignof and asm auto bool break case catch char class const constexpr continue "
-        "default delete do double else enum "
-        "errno explicit export extern false float for friend goto if inline int linux long mutable "
-        "namespace new not nullptr operator or "
-        "private protected public register restrict return short signed sizeof static stderr stdin "
-        "stdout struct switch template this "
-        "throw true try typedef typeid typename typeof union unix unsigned using valid vars "
-        "virtual void volatile while xor and_eq bitand bitor co_await co_return co_yield compl "
-        "complex concept const_cast consteval constinit decltype dynamic_cast i386 imaginary "
-        "noexcept noreturn not_eq or_eq reinterpret_cast requires static_assert static_cast "
-        "thread_local typeof_unqual xor_eq ";
-    char spaced[IDENTIFIER_MAX + 16];
-    snprintf(spaced, sizeof spaced, " %s ", word);
-    return strstr(words, spaced) || (strlen(word) > 2 && !strcmp(word + strlen(word) - 2, "_t"));
-}
-
-/* One that is not yet among `taken`, which may be NULL. */
-static const char *identifier(struct generator *generator, struct names *taken, const char *text)
-{
-    char word[IDENTIFIER_MAX + 1];
-    size_t length = 0;
-    for (; *text && length + 1 < IDENTIFIER_MAX; text++) {
-        bool plain = !(*text & 0x80) && isalnum((unsigned char)*text);
-        if (plain && !length && isdigit((unsigned char)*text))
-            word[length++] = 'n';
-        if (plain || (length && word[length - 1] != '_'))
-            word[length++] = (char)(plain ? tolower((unsigned char)*text) : '_');
-    }
-    word[length - (length && word[length - 1] == '_')] = '\0';
-    const char *made = arena_printf(&generator->arena, "%s%s", *word ? word : "unnamed",
-                                    is_reserved(word) ? "_" : "");
-    for (unsigned number = 2; taken && *made && names_find(taken, made); number++)
-        made = arena_printf(&generator->arena, "%s_%u", *word ? word : "unnamed", number);
-    generator->arena.out_of_memory |= taken && !names_add(taken, made, 1);
-    return made;
-}
-
-/* The C type, and the word in the names of the library's functions for it. */
-static const char *c_type(struct generator *generator, const ctn_var *var, const char **accessor)
-{
-    unsigned width = var->bits <= 8 ? 8 : var->bits <= 16 ? 16 : var->bits <= 32 ? 32 : 64;
     enum value_kind kind = var->type->kind;
-    *accessor = kind == VALUE_BOOL     ? "bool"
-                : kind == VALUE_REAL   ? "real"
-                : kind == VALUE_SIGNED ? "int"
-                : kind >= VALUE_STRING ? "bytes"
-                                       : "uint";
-    if (kind == VALUE_BOOL || kind >= VALUE_STRING)
-        return kind == VALUE_BOOL ? "bool" : "uint8_t";
-    if (kind == VALUE_REAL)
-        return width == 32 ? "float" : "double";
-    return arena_printf(&generator->arena, "%sint%u_t", kind == VALUE_SIGNED ? "" : "u", width);
+    return kind == VALUE_BOOL     ? "bool"
+           : kind == VALUE_REAL   ? "real"
+           : kind == VALUE_SIGNED ? "int"
+           : kind >= VALUE_STRING ? "bytes"
+                                  : "uint";
 }
 
 static void declare_direction(struct generator *generator, const struct mapping *mapping,
@@ -92,12 +42,12 @@ static void declare_direction(struct generator *generator, const struct mapping 
             continue;
         if (!taken.count)
             fputs("        struct {\n            bool valid;\n", generator->out);
-        const char *accessor;
-        const char *name = identifier(
-            generator, &taken,
+        const char *name = c_identifier(
+            &generator->arena, &taken,
             *var->name ? var->name
                        : arena_printf(&generator->arena, "x%04x_%02x", var->index, var->subindex));
-        fprintf(generator->out, "            %s %s", c_type(generator, var, &accessor), name);
+        fprintf(generator->out, "            %s %s",
+                c_type(&generator->arena, var->type, var->bits), name);
         if (var->type->kind >= VALUE_STRING)
             fprintf(generator->out, "[%zu]", bytes_for(var->bits));
         fprintf(generator->out, "; /* 0x%04X:%02X at byte %u, bit %u */\n", var->index,
@@ -131,8 +81,8 @@ static void declare(struct generator *generator, const struct offline *offline)
             any |= known[mapping->vars[i].direction];
         if (!any)
             continue;
-        const char *slave = identifier(
-            generator, &taken,
+        const char *slave = c_identifier(
+            &generator->arena, &taken,
             expected->name ? expected->name : arena_printf(&generator->arena, "slave%u", position));
         fputs("    struct {\n", generator->out);
         for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++)
@@ -189,8 +139,8 @@ static void define_copy(struct generator *generator, ctn_direction direction)
             generator->prefix, reads ? "read" : "write", reads ? "" : "const ", generator->prefix);
     for (size_t i = 0; i < generator->count; i++) {
         const struct member *member = &generator->members[i];
-        const char *accessor;
-        const char *type = c_type(generator, member->var, &accessor);
+        const char *accessor = accessor_of(member->var);
+        const char *type = c_type(&generator->arena, member->var->type, member->var->bits);
         const char *path = member->path;
         if (reads && is_first_of_part(generator, i))
             fprintf(out, "    image->%.*s.valid = ctn_var_valid(image->vars[%zu]);\n",
@@ -212,7 +162,7 @@ static void define_copy(struct generator *generator, ctn_direction direction)
 bool c_header_write(FILE *out, const struct offline *offline, const char *prefix)
 {
     struct generator generator = {.out = out};
-    prefix = generator.prefix = identifier(&generator, NULL, prefix);
+    prefix = generator.prefix = c_identifier(&generator.arena, NULL, prefix);
     fprintf(
         out,
         "/* The process image of a station. Written by 'catena header'; do not edit.\n *\n"

@@ -1,6 +1,6 @@
 /* A station's process image as a C header. */
-#ifndef CLI_C_HEADER_H
-#define CLI_C_HEADER_H
+#ifndef CLI_GENERATE_C_HEADER_H
+#define CLI_GENERATE_C_HEADER_H
 
 #include <stdio.h>
 

@@ -1,0 +1,12 @@
+/* Pieces of a station file's text. */
+#ifndef CATENA_DESCRIBE_STATION_WRITER_H
+#define CATENA_DESCRIBE_STATION_WRITER_H
+
+#include <stdio.h>
+
+#include "describe/station/station.h"
+
+void station_put_quoted(FILE *out, const char *text);
+void station_put_entry(FILE *out, const struct sii_entry *entry); /* a line among a PDO's entries */
+
+#endif
