@@ -24,7 +24,7 @@ const PAGES = new Map([
   ["access", { label: "Access", page: accessPage }],
 ]);
 
-/** @type {{hash: string, name: string, control: AbortController, view: ReturnType<Page>} | null} */
+/** @type {{hash: string, lineup: string, name: string, control: AbortController, view: ReturnType<Page>} | null} */
 let open = null;
 
 function closePage() {
@@ -33,11 +33,16 @@ function closePage() {
   closeDialog();
 }
 
+/** A restart can put other slaves at the positions that a page or a question was made for. */
+function lineup() {
+  return live.status?.slaves.map(({ name, type, optional }) => (optional ? name : `${name} ${type}`)).join("\n") ?? "";
+}
+
 function openPage() {
   const [name = "", ...path] = location.hash.split("/").slice(1);
   const control = new AbortController();
   const page = PAGES.get(name)?.page ?? overviewPage;
-  return { hash: location.hash, name, control, view: page(control.signal, ...path) };
+  return { hash: location.hash, lineup: lineup(), name, control, view: page(control.signal, ...path) };
 }
 
 /** @param {Status | null} status */
@@ -75,12 +80,12 @@ function header(session, current) {
 function consoleView(session) {
   const { status } = live;
   const isStale = status && isOld();
-  open ??= openPage();
+  if (status) open ??= openPage();
   return [
     h(
       "div.top",
       {},
-      header(session, open.name),
+      header(session, open?.name ?? ""),
       isStale &&
         h(
           "p.banner",
@@ -90,8 +95,8 @@ function consoleView(session) {
     ),
     h(
       "main",
-      { key: open.hash, class: isStale && "old" },
-      status ? open.view(status) : hint("Waiting for the first report…"),
+      { key: open && open.hash + open.lineup, class: isStale && "old" },
+      status && open ? open.view(status) : hint("Waiting for the first report…"),
     ),
     dialogView(),
   ];
@@ -101,6 +106,10 @@ function drawAll() {
   const { session } = user;
   if (open && (!session || open.hash !== location.hash)) closePage();
   if (!session) live.status = null;
+  if (open && open.lineup !== lineup()) {
+    closePage();
+    notify("The bus has started again with other slaves, so positions may have changed.");
+  }
   patch(/** @type {Element} */ (document.getElementById("app")), [
     h("div", { key: !session }, session ? consoleView(session) : session === null && loginView()),
     noticeView(),
@@ -121,6 +130,8 @@ async function followAddress() {
 
 onRedraw(drawAll);
 addEventListener("resize", redraw);
+// A hidden tab gets no reports, so its title must not go on saying that all is well.
+document.addEventListener("visibilitychange", () => (document.title = `Catena on ${location.hostname}`));
 addEventListener("hashchange", followAddress);
 followAddress();
 stayConnected();
