@@ -110,12 +110,16 @@ export class Polled {
    * @param {(value: T) => void} onValue */
   constructor(signal, operation, args = {}, interval = 0, onValue = () => {}) {
     this.interval = interval;
-    this.took = 0;
+    this.took = 0; // the shorter of the last two, so that one stall does not slow the asking down
+    let [latest, questions, answered] = [0, 0, 0];
     this.refresh = async () => {
-      const asked = Date.now();
+      const [asked, question] = [Date.now(), ++questions];
       try {
         const value = await call(operation, args, signal);
-        Object.assign(this, { value, error: "", time: asked, took: Date.now() - asked });
+        if (question < answered) return;
+        const took = Date.now() - asked;
+        Object.assign(this, { value, error: "", time: asked, took: Math.min(took, latest) });
+        [latest, answered] = [took, question];
         onValue(value);
       } catch (error) {
         this.error = messageOf(error);
