@@ -47,7 +47,12 @@ export function shorten(text, length) {
   return letters.length > length ? `${letters.slice(0, length - 1).join("")}…` : text;
 }
 
-/** @param {Variable["value"]} value */
-export function valueText(value) {
+/** An f32 gets no more digits than it needs. @param {Variable["value"]} value @param {string} type */
+export function valueText(value, type) {
+  if (type === "f32" && typeof value === "number")
+    for (let digits = 1; digits <= 9; digits++) {
+      const short = Number(value.toPrecision(digits));
+      if (Math.fround(short) === Math.fround(value)) return String(short);
+    }
   return typeof value === "boolean" ? (value ? "1" : "0") : String(value);
 }

@@ -77,7 +77,12 @@ export function slaveLink(slave) {
 export function liveValue(variable) {
   if (!variable) return "";
   if (variable.value === null) return badge("bad", "invalid");
-  return h("span.value", {}, valueText(variable.value), !variable.valid && [" ", badge("warn", "not arriving")]);
+  return h(
+    "span.value",
+    {},
+    valueText(variable.value, variable.type),
+    !variable.valid && [" ", badge("warn", "not arriving")],
+  );
 }
 
 /** A heading that starts with # stands over numbers. @param {string[]} headings @param {View[][]} rows */

@@ -156,7 +156,7 @@ function mapCard(signal) {
   /** @type {Map<string, Variable>} */
   let values = new Map();
   /** @param {MapRow | Variable} of */
-  const keyOf = (of) => `${of.position} ${of.direction} ${of.object}`;
+  const keyOf = (of) => `${of.position} ${of.direction} ${of.object} ${of.name}`;
   /** @type {Polled<{map: MapRow[]}>} */
   const map = new Polled(signal, "modbus-map", {}, 5000);
   /** @type {Polled<{variables: Variable[]}>} */

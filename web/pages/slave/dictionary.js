@@ -41,7 +41,7 @@ function readingView({ type }, reading) {
   if (reading?.value === undefined) return "";
   const { value } = reading;
   return [
-    h("span.value", {}, shorten(valueText(value), 200)),
+    h("span.value", {}, shorten(valueText(value, type), 200)),
     typeof value === "number" &&
       value > 9 &&
       type.startsWith("u") &&
@@ -80,7 +80,10 @@ export function dictionaryTab(signal, position) {
     askFirst(
       `Write ${entry.object} of ${slaveName(slave)}?`,
       [
-        field(`${entry.name} (${entry.type})`, { name: "value", value: valueText(readings.get(entry)?.value ?? "") }),
+        field(`${entry.name} (${entry.type})`, {
+          name: "value",
+          value: valueText(readings.get(entry)?.value ?? "", entry.type),
+        }),
         h(
           "p",
           {},
@@ -137,8 +140,11 @@ export function dictionaryTab(signal, position) {
     );
   }
 
-  return (slave) =>
-    h(
+  return (slave) => {
+    // It may come back with other values, or be another device.
+    if (slave.state === "ABSENT")
+      for (const [entry, { time }] of readings) readings.set(entry, { error: "the slave was lost since", time });
+    return h(
       "div.card",
       {},
       whenKnown(list, ({ source }) => [
@@ -152,4 +158,5 @@ export function dictionaryTab(signal, position) {
         ),
       ]),
     );
+  };
 }
