@@ -42,9 +42,12 @@ export function slavePage(signal, number, name) {
   const about = new Polled(signal, "slave", { slave: position });
   const current = TABS.find((tab) => tab.name === name) ?? TABS[0];
   const view = current.tab(signal, position, about);
+  let wasAbsent = false;
   return ({ slaves, findings }) => {
     const slave = slaves[position - 1];
     if (!slave) return hint(`There is no slave ${number}.`);
+    if (wasAbsent && slave.state !== "ABSENT") about.refresh(); // it may be another device now
+    wasAbsent = slave.state === "ABSENT";
     const states = ["INIT", "PRE-OP", "SAFE-OP", "OP", ...(about.value?.has_boot ? ["BOOT"] : [])];
     return [
       h(

@@ -49,7 +49,7 @@ function conditionCard(slave) {
     facts([
       ["RUN light", isThere && slave.run_led],
       ["ERR light", isThere && slave.err_led],
-      ["AL status code", hex(slave.al_code)],
+      ["AL status code", isThere && hex(slave.al_code)],
       [
         "Working counter",
         slave.input_bits + slave.output_bits > 0 && (slave.wc_state ? badge("bad", "wrong") : badge("good", "right")),
@@ -86,7 +86,7 @@ function portsCard(slave) {
 
 /** @param {Description} about */
 function historyView({ history }) {
-  if (!history?.length) return hint("It has no messages.");
+  if (!history?.length) return hint("It has no messages, or did not answer.");
   return table(
     ["Kind", "Code", "Message"],
     history.map(({ kind, code, message }) => [
