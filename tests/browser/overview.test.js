@@ -132,3 +132,19 @@ test("no page is wider than a telephone", async (t) => {
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, path);
   }
 });
+
+test("the question before resuming names all that wait by then", async (t) => {
+  const catena = await run(t, PLANT, { words: ["--recovery", "manual"] });
+  const page = await asOperator(t, browser, catena);
+  await catena.ask("fault", "drop", "gauges");
+  await page.getByRole("button", { name: "Resume…" }).click();
+  await catena.ask("fault", "power-off", "lamps");
+  await page.locator("#slave-2.absent").waitFor();
+  await catena.ask("fault", "power-on", "lamps");
+  await page
+    .getByRole("dialog")
+    .getByText(/lamps.*gauges/)
+    .waitFor();
+  await answer(page, "Resume");
+  await page.getByText("Resumed.").waitFor();
+});

@@ -86,7 +86,11 @@ export function dialogView() {
         {},
         h("button", { type: "button", onclick: closeDialog }, choices.length ? "Cancel" : "Close"),
         choices.map(({ label, isChange }) =>
-          h("button", { value: label, class: isChange && "primary", disabled: isChange && !mayChange() }, label),
+          h(
+            "button",
+            { key: label, value: label, class: isChange && "primary", disabled: isChange && !mayChange() },
+            label,
+          ),
         ),
       ),
     ),

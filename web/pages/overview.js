@@ -89,22 +89,32 @@ function causeView(cause) {
   );
 }
 
-/** @param {Status} status */
-function findingsCard(status) {
-  const causes = causesOf(status);
-  const waiting = status.slaves.filter((slave) => slave.awaits_consent);
-  const resume = () =>
-    askFirst(
-      "Resume?",
+function waitingSlaves() {
+  return (live.status?.slaves ?? [])
+    .filter((slave) => slave.awaits_consent)
+    .map(slaveName)
+    .join(", ");
+}
+
+/** All that wait will go, so the question follows who they are. */
+function askToResume() {
+  openDialog(
+    "Resume?",
+    () =>
       h(
         "p",
         {},
-        `${waiting.map(({ name }) => name).join(", ")} will go to OP `,
-        "with the outputs that are set now. The machine may move.",
+        waitingSlaves()
+          ? `${sentence(waitingSlaves())} will go to OP with the outputs that are set now. The machine may move.`
+          : "No slave is waiting any more.",
       ),
-      "Resume",
-      () => act("resume", {}, "Resumed."),
-    );
+    () => (waitingSlaves() ? [{ label: "Resume", isChange: true, run: () => act("resume", {}, "Resumed.") }] : []),
+  );
+}
+
+/** @param {Status} status */
+function findingsCard(status) {
+  const causes = causesOf(status);
   const clear = () =>
     askFirst(
       "Clear the counters?",
@@ -125,7 +135,7 @@ function findingsCard(status) {
     h(
       "div.buttons",
       {},
-      waiting.length > 0 && changeButton("Resume…", resume, { class: "primary" }),
+      waitingSlaves() && changeButton("Resume…", askToResume, { class: "primary" }),
       changeButton("Clear counters…", clear),
     ),
   );

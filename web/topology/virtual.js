@@ -61,7 +61,7 @@ export function slaveFaults(slave, { virtual }) {
 function damage(text, undo) {
   return h(
     "li",
-    {},
+    { key: text }, // or the focus would pass to the next fault's button
     h("span", {}, text),
     changeButton(undo.label, () => undo.run(new FormData())),
   );
