@@ -10,12 +10,16 @@ export function mappingTab(signal, position) {
   /** @type {Polled<RestoreFile>} */
   const file = new Polled(signal, "restore", { slave: position }, 3000);
 
-  /** Choosing one drops those that it excludes. @param {Pdo[]} pdos @param {Pdo} flipped */
-  async function flip(pdos, flipped) {
+  /** Each request has the whole choice, so it must wait for the outcome of the one before. */
+  let queue = Promise.resolve();
+
+  /** Choosing one drops those that it excludes. @param {Pdo} flipped */
+  async function flip(flipped) {
+    const pdos = file.value?.pdos ?? [];
     /** @param {Pdo} other */
     const clashes = (other) => flipped.excludes.includes(other.pdo) || other.excludes.includes(flipped.pdo);
     const chosen = pdos.filter((pdo) =>
-      pdo === flipped ? !pdo.chosen : pdo.chosen && (flipped.chosen || !clashes(pdo)),
+      pdo.pdo === flipped.pdo ? !flipped.chosen : pdo.chosen && (flipped.chosen || !clashes(pdo)),
     );
     await act(
       "restore-choose",
@@ -37,7 +41,7 @@ export function mappingTab(signal, position) {
             type: "checkbox",
             checked: pdo.chosen,
             disabled: pdo.mandatory || !mayChange(),
-            onchange: () => flip(pdos, pdo),
+            onchange: () => (queue = queue.then(() => flip(pdo))),
           }),
           " ",
           h("code", {}, pdo.pdo),
