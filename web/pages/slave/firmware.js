@@ -1,4 +1,4 @@
-// Sending a file by FoE. Leaving the page cancels it.
+// Sending a file by FoE. It goes on when the page is left, since half a firmware is worse than none.
 import { messageOf, request } from "../../lib/api.js";
 import { askFirst, notify } from "../../lib/dialog.js";
 import { h } from "../../lib/dom.js";
@@ -8,13 +8,14 @@ import { card, field, hint } from "../../lib/widgets.js";
 
 const SIZE_MAX = 64 << 20;
 
-/** @type {import("../slave.js").Tab} */
-export function firmwareTab(signal, position, about) {
-  /** @type {{control: AbortController, size: number} | null} */
-  let sending = null;
-  signal.addEventListener("abort", () => sending?.control.abort());
-  addEventListener("beforeunload", (event) => sending && event.preventDefault(), { signal });
+/** @typedef {{control: AbortController, size: number}} Transfer */
 
+/** By position. @type {Map<number, Transfer>} */
+const transfers = new Map();
+addEventListener("beforeunload", (event) => transfers.size && event.preventDefault());
+
+/** @type {import("../slave.js").Tab} */
+export function firmwareTab(_signal, position, about) {
   /** @param {File} file @param {FormData} form */
   async function send(file, form) {
     const query = new URLSearchParams({
@@ -25,7 +26,7 @@ export function firmwareTab(signal, position, about) {
       progress: "true",
     });
     const control = new AbortController();
-    sending = { control, size: file.size };
+    transfers.set(position, { control, size: file.size });
     live.progress = null;
     try {
       await request(`foe-write?${query}`, {
@@ -38,7 +39,7 @@ export function firmwareTab(signal, position, about) {
     } catch (error) {
       notify(control.signal.aborted ? "the transfer was cancelled" : messageOf(error), true);
     }
-    sending = null;
+    transfers.delete(position);
   }
 
   /** @param {Slave} slave @param {FormData} form */
@@ -51,14 +52,14 @@ export function firmwareTab(signal, position, about) {
         "p",
         {},
         form.has("boot") && "It stops exchanging process data meanwhile, and then goes back to its state. ",
-        "A wrong file can make a device unusable. Keep its power on, and stay on this page.",
+        "A wrong file can make a device unusable. Keep its power on, and the console open.",
       ),
       "Send",
       () => send(file, form),
     );
   }
 
-  /** @param {NonNullable<typeof sending>} transfer */
+  /** @param {Transfer} transfer */
   function progressView({ control, size }) {
     const done = live.progress?.slaves.find((slave) => slave.position === position)?.done ?? 0;
     return h(
@@ -71,6 +72,7 @@ export function firmwareTab(signal, position, about) {
   }
 
   return (slave) => {
+    const sending = transfers.get(position);
     /** @param {SubmitEvent & {target: HTMLFormElement}} event */
     const onsubmit = (event) => {
       event.preventDefault();
