@@ -24,8 +24,9 @@ export function blame(status) {
   const blamed = { cables: new Map(), slaves: new Map() };
   for (const cause of causesOf(status).reverse()) {
     const { position, port, kind } = cause;
-    const closesRing = position === status.ring_end?.position && port === status.ring_end.port;
-    if (!position) continue;
+    // With the last slave gone, the finding about the ring's end has only a port.
+    const closesRing = !!port && port === status.ring_end?.port && [0, status.ring_end.position].includes(position);
+    if (!position && !closesRing) continue;
     if (OF_CABLES.includes(kind)) blamed.cables.set(closesRing ? 0 : position, cause);
     else blamed.slaves.set(position, cause);
   }
