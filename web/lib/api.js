@@ -5,8 +5,8 @@ import { redraw } from "./dom.js";
 const TOKEN = "catena-token";
 
 /** Undefined until the server has said.
- * @type {{session: Session | null | undefined}} */
-export const user = { session: undefined };
+ * @type {{session: Session | null | undefined, hasExpired: boolean}} */
+export const user = { session: undefined, hasExpired: false };
 
 /** @param {Session | null} session */
 function become(session) {
@@ -23,7 +23,10 @@ export async function request(route, init = {}) {
     throw init.signal?.aborted ? error : new Error("Catena does not answer");
   });
   if (response.ok) return response;
-  if (response.status === 401 && route !== "login") become(null);
+  if (response.status === 401 && route !== "login") {
+    user.hasExpired ||= !!user.session;
+    become(null);
+  }
   const body = await response.json().catch(() => null);
   throw new Error(body?.error?.message ?? `the server says ${response.status} ${response.statusText}`);
 }
@@ -45,12 +48,14 @@ export async function call(operation, args = {}, signal = undefined) {
 export async function logIn(proof) {
   const { token, ...session } = await call("login", proof);
   localStorage.setItem(TOKEN, token);
+  user.hasExpired = false;
   become(session);
 }
 
 export async function logOut() {
-  await call("logout").catch(() => {});
-  become(null);
+  const goodbye = call("logout");
+  become(null); // at once, even if Catena does not answer
+  await goodbye.catch(() => {});
 }
 
 export async function resumeSession() {

@@ -1,4 +1,4 @@
-import { logIn, messageOf } from "../lib/api.js";
+import { logIn, messageOf, user } from "../lib/api.js";
 import { h, redraw } from "../lib/dom.js";
 import { sentence } from "../lib/format.js";
 import { badge, field, hint } from "../lib/widgets.js";
@@ -23,6 +23,7 @@ export function loginView() {
       "form.card",
       { onsubmit },
       h("h1.brand", {}, h("img", { src: "icon.svg", alt: "" }), "Catena"),
+      user.hasExpired && h("p", {}, badge("warn", "Your login has ended. Catena may have been started again.")),
       field("Name", {
         name: "name",
         value: "operator",
