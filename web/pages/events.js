@@ -96,11 +96,15 @@ export function eventsPage(signal) {
     h("h1", {}, "Events"),
     card(
       "Log",
-      sieve.view(ofKind().reverse(), (shown) => table(["Time", "Kind", "#Slave", "What happened"], shown.map(row)), [
-        selection("Kind", { onchange }, ["all", ...Object.keys(MOODS)], "all"),
-        exporter("CSV", csvOf),
-        exporter("JSON", (events) => JSON.stringify({ events }, null, 1)),
-      ]),
+      sieve.view(
+        ofKind().reverse(),
+        (shown) => h("div.log", {}, table(["Time", "Kind", "#Slave", "What happened"], shown.map(row))),
+        [
+          selection("Kind", { onchange }, ["all", ...Object.keys(MOODS)], "all"),
+          exporter("CSV", csvOf),
+          exporter("JSON", (events) => JSON.stringify({ events }, null, 1)),
+        ],
+      ),
     ),
     card("Flight recorder", whenKnown(captures, capturesView)),
   ];

@@ -128,7 +128,7 @@ function slaveFace(slave, { width, isFull }) {
   const led = (name, light, y) =>
     h("circle.led", { class: `${name} ${light.replace(" ", "-")}`, cx: width - 10, cy: y, r: 3.5 });
   return [
-    h("text.name", { x: 8, y: 18 }, shorten(`${slave.position} ${slave.name}`, 12)),
+    h("text.name", { x: 8, y: 18 }, shorten(`${slave.position} ${slave.name}`, 11)),
     h("text.type", { x: 8, y: 34 }, shorten(slave.type, 13)),
     h("text.state", { x: 8, y: 53 }, `${SIGNS[mood]} ${slave.state}`),
     led("run", slave.run_led, 40),
