@@ -181,3 +181,50 @@ test("a device named <script> stays text on every page", async (t) => {
     assert.equal(await page.locator("main script, main img").count(), 0);
   }
 });
+
+test("a question is withdrawn when a restart puts another slave in its place", async (t) => {
+  const catena = await run(t, "slaves: [{model: coupler}, {model: do8}, {name: other, model: ao4, spare: true}]");
+  const page = await asOperator(t, browser, catena, "slave/2/variables");
+  await click(page, "Set Channel 1.Output");
+  await catena.ask("fault", "replace", "2", "other");
+  await page.evaluate(async () => (await import("./lib/api.js")).call("restart"));
+  await page.getByText("positions may have changed").waitFor();
+  assert.equal(await page.getByRole("dialog").count(), 0);
+});
+
+test("one slow answer does not freeze the values", async (t) => {
+  const page = await asOperator(t, browser, await run(t, MACHINE));
+  const times = [];
+  await page.route("**/api/variables", (route) =>
+    setTimeout(() => route.continue().catch(() => {}), times.push(Date.now()) === 2 ? 1000 : 0),
+  );
+  await page.evaluate(() => (location.hash = "#/slave/3/variables"));
+  await until(() => times.length > 2, "the next question");
+  assert.ok(times[2] - times[1] < 3500);
+});
+
+test("two PDOs that are ticked in haste both count", async (t) => {
+  const page = await asOperator(t, browser, await run(t, MACHINE), "slave/3/mapping");
+  await page.getByLabel("0x1A01").waitFor();
+  await page.getByRole("checkbox").evaluateAll((boxes) => boxes.slice(1, 3).forEach((box) => box.click()));
+  await page.getByText("mapping chosen, not saved").waitFor();
+  await until(async () => (await page.getByRole("checkbox", { checked: true }).count()) === 2, "both");
+});
+
+test("of two outputs with one object the right one is set, and a real keeps its digits", async (t) => {
+  const entry = (name) =>
+    `<Entry><Index>#x7000</Index><SubIndex>1</SubIndex><BitLen>32</BitLen><Name>${name}</Name><DataType>REAL</DataType></Entry>`;
+  const esi = `<EtherCATInfo><Vendor><Id>1</Id></Vendor><Descriptions><Devices><Device Physics="YY">
+    <Type ProductCode="1" RevisionNo="1">twins</Type><Name>twins</Name><Fmmu>Outputs</Fmmu>
+    <Sm StartAddress="#x1000" ControlByte="#x44" Enable="1">Outputs</Sm>
+    <RxPdo Sm="0"><Index>#x1600</Index><Name>Flow</Name>${entry("left")}${entry("right")}</RxPdo>
+    <Eeprom><ByteSize>2048</ByteSize><ConfigData>0401000000000000</ConfigData></Eeprom></Device></Devices></Descriptions></EtherCATInfo>`;
+  const catena = await run(t, "slaves: [{esi: twins.xml, type: twins}]", { files: { "twins.xml": esi } });
+  const page = await asOperator(t, browser, catena, "slave/1/variables");
+  await click(page, "Set Flow.right");
+  await page.getByRole("dialog").getByRole("textbox").fill("0.1");
+  await answer(page, "Set");
+  await page.getByRole("row", { name: "Flow.right 0.1 Set" }).waitFor();
+  await page.getByRole("link", { name: "Modbus" }).click();
+  await page.getByRole("row", { name: "Flow.left 0 output" }).waitFor();
+});
