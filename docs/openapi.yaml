@@ -493,6 +493,7 @@ components:
         slaves: {type: array, items: {$ref: "#/components/schemas/Slave"}}
         findings: {type: array, items: {$ref: "#/components/schemas/Finding"}, description: The likeliest cause first}
         events: {type: array, items: {$ref: "#/components/schemas/Event"}, description: The latest 64}
+        restarts: {type: integer, description: "A request with another number under this key is refused"}
         dev_state: {type: integer, description: "The cyclic diagnosis, as bits"}
         slave_count: {type: integer, description: Slaves seen from the first port}
         slave_count2: {type: integer, description: Slaves seen from the ring's port}
@@ -617,6 +618,7 @@ components:
         system_time_ns: {type: integer}
         output_shift_us: {type: number}
         input_shift_us: {type: number}
+        external_offset_ns: {type: integer}
         window_ns: {type: integer}
         max_deviation_ns: {type: integer}
         jitter_us: {type: object, required: [earliest, latest], properties: {earliest: {type: number},
@@ -633,10 +635,16 @@ components:
       properties:
         slaves: {type: array, items: {$ref: "#/components/schemas/VirtualSlave"}}
         ring_cable: {$ref: "#/components/schemas/Cable"}
+        bridges: {type: array, items: {type: object, properties: {position: {type: integer}, status_led: {type: string},
+          flash_led: {type: string}, udp: {enum: ["off", waiting, connected]},
+          primary: {$ref: "#/components/schemas/BridgeSide"}, secondary: {$ref: "#/components/schemas/BridgeSide"}}}}
         failed_fault: {type: string}
         frames: {type: integer}
         startup: {type: object, required: [frames, ms], properties: {frames: {type: integer}, ms: {type: number}}}
         max_sync_error_ns: {type: integer}
+    BridgeSide:
+      type: object
+      properties: {state: {type: string}, al_code: {type: integer}, run_led: {type: string}, err_led: {type: string}}
     VirtualSlave:
       type: object
       required: [position, name, type, state, al_code, run_led, err_led, powered, hung, cable, outputs]

@@ -110,6 +110,7 @@ interface Coupler {
 interface Status {
   slaves: Slave[];
   findings: Finding[];
+  restarts: number;
   cycle_us?: number;
   cycles?: number;
   bad_cycles?: number;

@@ -39,7 +39,8 @@ extern "C" {
  * names.
  *
  *   dc               auto|on|off  which slaves get SYNC: those that want it, all that can, or none
- *   time-source      bus|host     the cycle follows the reference clock, or that follows the host
+ *   time-source      bus|host     the cycle follows the reference clock, or that follows the host;
+ *                                 also external and reference, for a bridge (docs/bridge.md)
  *   reference-clock  SLAVE        (default: the first that has a clock)
  *   output-shift     TIME         from the frames to SYNC0 (default: 30% of the cycle)
  *   input-shift      TIME         the same for slaves timed by their inputs (default: -10%)

@@ -35,7 +35,8 @@ ctn_time ctn_bus_system_time(const ctn_bus *bus);
 ctn_status ctn_bus_follow(ctn_bus *bus, ctn_time (*source)(void *context), void *context,
                           ctn_error *err);
 
-/* What to add to a system time to get the source's; without a source, the host's. */
+/* What to add to a system time to get the source's; with the option time-source set to
+ * external, the other segment's; and otherwise the host's. */
 ctn_time ctn_bus_time_offset(const ctn_bus *bus);
 
 /* A task exchanges the process data of its slaves, in frames of its own, every so many cycles. It

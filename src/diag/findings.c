@@ -7,7 +7,7 @@
 
 static bool comes_of_lost_frames(const ctn_error *error)
 {
-    return error->status == CTN_ERR_NO_ANSWER ||
+    return error->status == CTN_ERR_NO_ANSWER || error->status == CTN_ERR_ABSENT ||
            (error->status == CTN_ERR_STATE_DROPPED &&
             (error->code == AL_SM_WATCHDOG || error->code == AL_SYNC_ERROR ||
              error->code == AL_PLL_ERROR));
@@ -45,10 +45,15 @@ static void find_lost_links(struct search *search)
         while (last < search->facts->slave_count && slaves[last].parent >= position &&
                slaves[last].state == CTN_ABSENT)
             last++;
-        struct finding finding = {.kind = "link-lost", .has_port = true};
+        bool has_link = !parent || parent->links >> slave->parent_port & 1;
+        struct finding finding = {.kind = "link-lost",
+                                  .has_port = true,
+                                  .is_consequence = search->frames_are_corrupted && has_link};
         error_set(&finding.text, CTN_ERR_ABSENT, "slave %u (%s) does not answer", position,
                   slave->type);
-        if (last > position)
+        if (last == position + 1)
+            error_append(&finding.text, ", nor does the one behind it");
+        else if (last > position)
             error_append(&finding.text, ", nor do the %u behind it", last - position);
         if (slave->parent)
             error_append(&finding.text, ": check its power and the cable from port %c of slave %u",
@@ -173,11 +178,14 @@ void findings_visit(const struct bus_facts *facts,
         add_error(&search, &facts->error);
     for (size_t i = 0; i < facts->difference_count; i++)
         add_error(&search, &facts->differences[i]);
+    unsigned before = search.found;
     find_lost_links(&search);
     if (facts->is_ring_open)
         search_add(&search, &(struct finding){.kind = "link-lost",
                                               .has_port = true,
                                               .port = facts->break_port,
+                                              .is_consequence =
+                                                  !facts->ring_break.slave && search.found > before,
                                               .text = facts->ring_break});
     find_slave_errors(&search);
     for (size_t i = 0; i < facts->incident_count; i++)

@@ -115,6 +115,9 @@ def test_restore_and_restart_need_no_modbus(lab, tmp_path):
         web.post("restart")
         until(lambda: instance.stderr.count("ready: 5 of 5") == 2, "the restart")
         assert web.get("sdo-read", **label)["value"] == "saved"
+        assert web.get("status")["restarts"] == 1
+        assert "restarted" in web.post("state", slave=3, state="init", restarts=0,
+                                       status=409)["message"]
         web.post("fault", kind="cut", target="gauges")
         assert next_of(events, "event", lambda event: event["kind"] == "fault")["position"] == 5
     assert set(column(web.post("restore-forget")["slaves"], "state")) == {"EMPTY"}

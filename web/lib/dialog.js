@@ -1,7 +1,7 @@
 // Questions before a change, and notices after it.
 import { call, messageOf } from "./api.js";
 import { h, redraw } from "./dom.js";
-import { mayChange } from "./live.js";
+import { live, mayChange } from "./live.js";
 
 const NOTICE_MS = 6000;
 
@@ -30,7 +30,7 @@ function dismiss() {
  * @param {string} operation @param {object} args @param {string} success @returns {Promise<any>} */
 export async function act(operation, args, success) {
   try {
-    const result = await call(operation, args);
+    const result = await call(operation, { ...args, restarts: live.status?.restarts });
     notify(success);
     return result;
   } catch (error) {

@@ -15,6 +15,10 @@ static json_t *dispatch(struct op *op)
     const struct operation *operation = operation_named(name);
     if (!operation)
         return op_fail(op, CTN_ERR_ARGUMENT, "there is no operation '%s'", name);
+    if (op->api->bus && op_has(op, "restarts") &&
+        op_uint(op, "restarts", 0, UINT32_MAX) != op->api->bus->restarts)
+        return op_fail(op, CTN_ERR_WRONG_STATE,
+                       "the bus has restarted meanwhile, and may have other slaves now");
     json_t *(*run)(struct op *) = op->api->bus ? operation->on_bus : operation->on_segment;
     return run ? run(op)
                : op_fail(op, CTN_ERR_UNSUPPORTED,

@@ -313,7 +313,8 @@ json_t *report_of_bus(ctn_bus *bus, bool is_thorough, ctn_error *err)
     if (snapshot->period)
         json_object_update_new(report, cycle_to_json(snapshot));
     json_object_update_new(report,
-                           json_pack("{s:i, s:i, s:i, s:s*}", "dev_state", snapshot->dev_state,
+                           json_pack("{s:I, s:i, s:i, s:i, s:s*}", "restarts",
+                                     (json_int_t)bus->restarts, "dev_state", snapshot->dev_state,
                                      "slave_count", snapshot->slaves_seen[PORT_PRIMARY],
                                      "slave_count2", snapshot->slaves_seen[PORT_RING], "ring",
                                      !snapshot->facts.has_ring                 ? NULL

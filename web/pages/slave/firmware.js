@@ -24,6 +24,7 @@ export function firmwareTab(_signal, position, about) {
       password: String(form.get("password")) || "0",
       boot: String(form.has("boot")),
       progress: "true",
+      restarts: String(live.status?.restarts),
     });
     const control = new AbortController();
     transfers.set(position, { control, size: file.size });
