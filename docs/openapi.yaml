@@ -572,6 +572,7 @@ components:
         dc_activate: {type: integer}
         sync0_us: {type: number}
         sync1_us: {type: number}
+        sync_shift_us: {type: number}
         origin: {$ref: "#/components/schemas/Origin"}
         history: {$ref: "#/components/schemas/History"}
     Finding:
@@ -743,7 +744,7 @@ components:
     SlaveTiming: {type: object, required: [position, name, state, task, cycle_us],
       properties: {position: {type: integer}, name: {type: string}, state: *state, task: {type: string},
       cycle_us: {type: number}, delay_ns: {type: integer}, deviation_ns: {type: integer}, dc_activate: {type: integer},
-      sync0_us: {type: number}, sync1_us: {type: number}, mode: {type: string}, min_cycle_us: {type: number},
+      sync0_us: {type: number}, sync1_us: {type: number}, sync_shift_us: {type: number}, mode: {type: string}, min_cycle_us: {type: number},
       missed: {type: integer}, exceeded: {type: integer}, shift_too_short: {type: integer}}}
     Shifts:
       type: object
