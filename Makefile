@@ -6,7 +6,7 @@ TEST_PACKAGES = libcmocka-dev python3-pytest python3-pytest-xdist python3-jsonsc
 	tshark iproute2 iputils-ping dnsmasq-base libmodbus-dev mbpoll python3-pymodbus \
 	python3-serial-asyncio chromium fonts-dejavu-core prometheus openssl
 LINT_PACKAGES = clang-format clang-tidy flake8
-BENCH_PACKAGES = valgrind libxml2-utils time
+BENCH_PACKAGES = valgrind libxml2-utils time rt-tests
 
 # Debian's own, which sees Debian's packages.
 PYTHON = /usr/bin/python3

@@ -7,6 +7,8 @@
 #define BLOCK_LEAST ((size_t)1 << 10)
 #define BLOCK_MOST ((size_t)1 << 16)
 #define ALIGNMENT 8
+#define SMALL_ELEMENT 128
+#define FIRST_ELEMENTS 8
 
 struct arena_block {
     struct arena_block *next;
@@ -63,8 +65,10 @@ void *arena_append(struct arena *arena, void *array, size_t *count, size_t size)
 {
     char *elements;
     memcpy(&elements, array, sizeof elements);
-    if ((*count & (*count - 1)) == 0) {
-        char *grown = arena_alloc(arena, *count ? *count * 2 : 1, size);
+    /* What it has outgrown is lost, so it starts with some room. */
+    size_t least = size <= SMALL_ELEMENT ? FIRST_ELEMENTS : 1;
+    if (!*count || (*count >= least && (*count & (*count - 1)) == 0)) {
+        char *grown = arena_alloc(arena, *count ? *count * 2 : least, size);
         if (!grown)
             return NULL;
         elements = *count ? memcpy(grown, elements, *count * size) : grown;

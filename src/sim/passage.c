@@ -173,6 +173,12 @@ ctn_time segment_pass_from(struct segment *segment, enum master_port *port, uint
         esc_knock(&way->barrier.node->esc, way->barrier.port);
         touch(segment, way->barrier.node);
     }
+    *port = way->exit;
+    return segment->loses_frame ? -1 : way->duration;
+}
+
+void segment_react(struct segment *segment)
+{
     for (struct node *node; (node = segment->touched);) {
         segment->touched = node->next_touched;
         node->touched = false;
@@ -180,6 +186,4 @@ ctn_time segment_pass_from(struct segment *segment, enum master_port *port, uint
         esc_end_frame(&node->esc);
         node_settle(node);
     }
-    *port = way->exit;
-    return segment->loses_frame ? -1 : way->duration;
 }

@@ -45,7 +45,8 @@ struct path {
 /* Room for the next frame, of FRAME_MAX bytes; or NULL. */
 uint8_t *path_claim(struct path *path);
 
-/* Sends what was claimed. With `timed`, the wire and the slaves take their time. */
+/* Sends what was claimed. With `timed`, the wire and the slaves take their time.
+ * segment_react() must follow. */
 void path_send(struct segment *segment, enum master_port port, size_t size, ctn_time now,
                bool timed);
 

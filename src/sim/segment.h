@@ -126,14 +126,20 @@ void segment_wait_until(struct segment *segment, ctn_time now);
 
 /* Passes a frame through, changing it in place. Returns how long after `now` its first bit is
  * back at the master, or a negative time if it is not. `port` is where it leaves, and then where it
- * arrives. */
+ * arrives. segment_react() must follow before anything else is done to the segment: as in real
+ * slaves, the frame does not wait for what their firmware makes of it. */
 ctn_time segment_pass_from(struct segment *segment, enum master_port *port, uint8_t *frame,
                            size_t size, ctn_time now);
+
+void segment_react(struct segment *segment);
 
 static inline ctn_time segment_pass(struct segment *segment, uint8_t *frame, size_t size,
                                     ctn_time now)
 {
-    return segment_pass_from(segment, &(enum master_port){PORT_PRIMARY}, frame, size, now);
+    ctn_time delay =
+        segment_pass_from(segment, &(enum master_port){PORT_PRIMARY}, frame, size, now);
+    segment_react(segment);
+    return delay;
 }
 
 bool segment_has_link(const struct segment *segment, enum master_port port);

@@ -32,6 +32,11 @@ void bits_put(uint8_t *bytes, size_t first, size_t count, uint64_t value)
 void bits_copy(uint8_t *to, size_t to_bit, const uint8_t *from, size_t from_bit, size_t count)
 {
     size_t done = 0;
+    if (count == 1) { /* as each digital channel is */
+        unsigned bit = from[from_bit / 8] >> from_bit % 8 & 1U;
+        to[to_bit / 8] = (uint8_t)((to[to_bit / 8] & ~(1U << to_bit % 8)) | bit << to_bit % 8);
+        return;
+    }
     if (to_bit % 8 == 0 && from_bit % 8 == 0) {
         memcpy(to + to_bit / 8, from + from_bit / 8, count / 8);
         done = count / 8 * 8;

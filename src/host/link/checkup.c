@@ -2,16 +2,15 @@
 
 #include <linux/capability.h>
 #include <linux/ethtool.h>
-#include <linux/if_packet.h>
 #include <linux/sockios.h>
 #include <net/if.h>
+#include <stdio.h>
 #include <sys/ioctl.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #include "base/error.h"
+#include "host/system.h"
 
 struct checkup {
     int fd;
@@ -57,24 +56,21 @@ static void check_card(const struct checkup *checkup)
 static bool may_be_real_time(void)
 {
     struct rlimit limit;
-    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
-    struct __user_cap_data_struct held[2] = {{0}};
     return (getrlimit(RLIMIT_RTPRIO, &limit) == 0 && limit.rlim_cur > 0) ||
-           (syscall(SYS_capget, &header, held) == 0 && held[0].effective & 1U << CAP_SYS_NICE);
+           system_capabilities() & CAP_TO_MASK(CAP_SYS_NICE);
 }
 
 void checkup_host(const struct link *link,
                   void (*advise)(const char *kind, const char *message, void *context),
                   void *context)
 {
-    struct checkup checkup = {.fd = link->fd, .advise = advise, .context = context};
-    struct sockaddr_ll bound = {0};
-    socklen_t size = sizeof bound;
-    if (!link->fd || getsockname(link->fd, (struct sockaddr *)&bound, &size) != 0 ||
-        bound.sll_family != AF_PACKET ||
-        !if_indextoname((unsigned)bound.sll_ifindex, checkup.request.ifr_name))
+    if (!link->interface)
         return;
+    struct checkup checkup = {
+        .fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0), .advise = advise, .context = context};
+    snprintf(checkup.request.ifr_name, sizeof checkup.request.ifr_name, "%s", link->interface);
     check_card(&checkup);
+    system_close(checkup.fd);
     if (!may_be_real_time())
         advise("real-time",
                "this process may not use --priority: give it CAP_SYS_NICE, or an rtprio limit",

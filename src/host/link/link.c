@@ -16,6 +16,8 @@ struct link *link_open(const char *address, const char *ring, enum link_role rol
         return pair_open(address, ring, role, err);
     if (text_starts_with(address, "udp:"))
         return udp_link_open(address + strlen("udp:"), role, err);
+    if (text_starts_with(address, "xdp:"))
+        return xdp_link_open(address + strlen("xdp:"), role, err);
     return packet_link_open(address, role, err);
 }
 

@@ -7,7 +7,8 @@
 struct link {
     const struct link_ops *ops;
     uint8_t mac[MAC_SIZE];
-    int fd; /* to wait on; 0 if it is virtual */
+    int fd;                /* to wait on; 0 if it is virtual */
+    const char *interface; /* if it is on one of Ethernet; else NULL */
     bool has_ring;
     enum master_port port; /* set it for claim(), commit() and check(); receive() sets it */
     bool virtual_time;
@@ -35,9 +36,11 @@ struct link_ops {
 /* Which end of the cable this is. */
 enum link_role { LINK_MASTER, LINK_SEGMENT };
 
-/* An interface name, or "udp:HOST:PORT"; `ring` may be NULL. NULL on failure. */
+/* An interface name, "xdp:" and such a name, or "udp:HOST:PORT"; `ring` may be NULL. NULL on
+ * failure. */
 struct link *link_open(const char *address, const char *ring, enum link_role role, ctn_error *err);
 struct link *packet_link_open(const char *interface, enum link_role role, ctn_error *err);
+struct link *xdp_link_open(const char *interface, enum link_role role, ctn_error *err);
 struct link *pair_open(const char *primary, const char *ring, enum link_role role, ctn_error *err);
 struct link *udp_link_open(const char *endpoint, enum link_role role, ctn_error *err);
 

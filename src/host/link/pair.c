@@ -91,8 +91,8 @@ struct link *pair_open(const char *primary, const char *ring, enum link_role rol
         error_no_memory(err);
         return NULL;
     }
-    if (!(pair->ports[PORT_PRIMARY] = packet_link_open(primary, role, err)) ||
-        !(pair->ports[PORT_RING] = packet_link_open(ring, role, err))) {
+    if (!(pair->ports[PORT_PRIMARY] = link_open(primary, NULL, role, err)) ||
+        !(pair->ports[PORT_RING] = link_open(ring, NULL, role, err))) {
         close_link(&pair->link);
         return NULL;
     }

@@ -38,6 +38,7 @@ static void commit(struct link *base, size_t size)
     if (base->virtual_time)
         link->wire_free_at[base->port] = departure + frame_duration(size);
     path_send(segment, base->port, size, departure, base->virtual_time);
+    segment_react(segment);
 }
 
 static void flush(struct link *base)

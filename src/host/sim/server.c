@@ -95,6 +95,7 @@ static void answer_frames(struct sim_server *server)
         memcpy(room, frame, size);
         path_send(segment, link->port, size, now, false);
         deliver(server, now);
+        segment_react(segment);
     }
     deliver(server, system_now());
 }

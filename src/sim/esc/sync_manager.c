@@ -145,8 +145,8 @@ static void copy(struct access access, size_t done, uint8_t *memory, size_t size
         memcpy(access.to + done, memory, size);
 }
 
-static bool access_buffer(struct esc *esc, struct esc_sm *sm, struct access access, size_t done,
-                          size_t offset, size_t size)
+static inline bool access_buffer(struct esc *esc, struct esc_sm *sm, struct access access,
+                                 size_t done, size_t offset, size_t size)
 {
     bool writing = access.from != NULL;
     if (!may_access(esc, sm, access.side, writing, offset))
@@ -202,15 +202,36 @@ static bool access_memory(struct esc *esc, struct access access, size_t address,
     return reached;
 }
 
+/* What nearly all process data is: exactly one SyncManager's memory, which no other overlaps. */
+static struct esc_sm *whole_buffer(struct esc *esc, size_t address, size_t size)
+{
+    for (struct esc_sm *sm = esc->sms; address >= REG_PORT_TIMES && sm < esc->sms + esc->sm_count;
+         sm++)
+        if (sm->address < address + size && address < (size_t)sm->address + sm->length)
+            return sm->address == address && sm->length == size &&
+                           address + size <= esc->memory_size
+                       ? sm
+                       : NULL;
+    return NULL;
+}
+
 bool memory_read(struct esc *esc, enum side side, uint32_t address, uint8_t *data, size_t size)
 {
-    return access_memory(esc, (struct access){.side = side, .to = data}, address, size);
+    if (size && address + size <= REG_PORT_TIMES)
+        return register_map_read(esc, side, (uint16_t)address, data, size);
+    struct esc_sm *sm = whole_buffer(esc, address, size);
+    struct access access = {.side = side, .to = data};
+    return sm ? access_buffer(esc, sm, access, 0, 0, size)
+              : access_memory(esc, access, address, size);
 }
 
 bool memory_write(struct esc *esc, enum side side, uint32_t address, const uint8_t *data,
                   size_t size)
 {
-    return access_memory(esc, (struct access){.side = side, .from = data}, address, size);
+    struct esc_sm *sm = whole_buffer(esc, address, size);
+    struct access access = {.side = side, .from = data};
+    return sm ? access_buffer(esc, sm, access, 0, 0, size)
+              : access_memory(esc, access, address, size);
 }
 
 uint8_t memory_peek(const struct esc *esc, uint32_t address)
