@@ -92,15 +92,14 @@ static bool has_variables_alone(const struct bridge *bridge, ctn_direction direc
     return od_count(od_object(bridge->slave->od, assignment_object(direction))) == 1;
 }
 
-/* A partner whose master has not set it up yet is checked when its own turn comes. */
+/* A partner in PRE-OP may be half mapped. Its variables are checked when its own turn comes. */
 static bool fits_partner(const struct bridge *bridge, const struct bridge *partner)
 {
     if (!partner || partner->state == CTN_INIT)
         return true;
     if (!item_get(bridge, IS_SYNC_MASTER) && !item_get(partner, IS_SYNC_MASTER))
         return false;
-    return item_get(bridge, IGNORES_MISMATCH) ||
-           (!is_running(partner) && !variables_are_defined(partner)) ||
+    return item_get(bridge, IGNORES_MISMATCH) || !is_running(partner) ||
            (variables_match(bridge, partner) && variables_match(partner, bridge));
 }
 

@@ -182,7 +182,6 @@ void variables_follow_mapping(struct od *od, const struct sii *sii, ctn_directio
 enum sdo_abort variables_check_write(const struct od *od, ctn_direction direction, uint8_t subindex,
                                      uint32_t value);
 enum al_code variables_lay_out(struct bridge *bridge, ctn_direction direction);
-bool variables_are_defined(const struct bridge *bridge);
 bool variables_match(const struct bridge *from, const struct bridge *to);
 void variables_copy(const struct bridge *from, struct bridge *to);
 void variables_zero_inputs(struct bridge *bridge);

@@ -112,12 +112,6 @@ enum al_code variables_lay_out(struct bridge *bridge, ctn_direction direction)
     return direction == CTN_INPUT ? AL_INVALID_INPUT_MAPPING : AL_INVALID_OUTPUT_MAPPING;
 }
 
-bool variables_are_defined(const struct bridge *bridge)
-{
-    const struct od *od = bridge->slave->od;
-    return od_count(od_object(od, OBJECT_INPUTS)) || od_count(od_object(od, OBJECT_OUTPUTS));
-}
-
 /* The length of the next variable; 0 at the end. */
 static unsigned next_length(const struct od_object *pdo, unsigned *slot)
 {
