@@ -125,6 +125,8 @@ static enum al_code enter_safe_op(struct bridge *bridge, struct bridge *partner)
     if (partner && partner->state == CTN_OP) {
         partner->has_forwarded = false;
         forward(partner, bridge);
+    } else {
+        present(bridge, partner);
     }
     return AL_OK;
 }
