@@ -35,12 +35,11 @@ static void forward(struct bridge *from, struct bridge *to)
     present(to, from);
 }
 
-/* The stack tells of a transition before it is certain, so the state is looked at afterwards. */
-static void follow_state(struct bridge *bridge)
+static void follow_state(struct bridge *bridge, ctn_state state)
 {
     struct bridge *partner = partner_of(bridge);
     bool was_in_op = bridge->state == CTN_OP;
-    bridge->state = bridge->slave->state;
+    bridge->state = state;
     bridge->has_forwarded = false;
     bridge->udp.state_due = 0;
     if (!partner || gateway_is_on(side_of(bridge, BRIDGE_PRIMARY)))
@@ -80,7 +79,7 @@ static ctn_time on_poll(void *context, ctn_time now)
         due = MIN(due, port_due);
     }
     if (bridge->state != bridge->slave->state) {
-        follow_state(bridge);
+        follow_state(bridge, bridge->slave->state);
         due = gateway_is_on(bridge) ? now : due;
     }
     ctn_time stamps_due = stamps_poll(bridge, now);
@@ -135,6 +134,9 @@ static enum al_code on_transition(void *context, ctn_state from, ctn_state to)
 {
     struct bridge *bridge = bridge_of(context);
     struct bridge *partner = partner_of(bridge);
+    /* Only a way down is certain here. on_poll() follows the others, and those of the gateway. */
+    if (to < from && !gateway_is_on(bridge))
+        follow_state(bridge, to);
     if (from == CTN_INIT && to == CTN_PRE_OP && bridge->role == BRIDGE_PRIMARY)
         switch_port_decide(bridge);
     if (to == CTN_BOOT && is_running(partner))
