@@ -67,6 +67,14 @@ static void show(struct bridge *side, uint64_t own, uint64_t other, bool are_val
     slave_publish(side->slave);
 }
 
+static void withdraw(struct bridge *side)
+{
+    if (!side || item_get(side, STAMPS_INVALID))
+        return;
+    item_set(side, STAMPS_INVALID, true);
+    slave_publish(side->slave);
+}
+
 /* Whichever side runs first takes the stamps for both. */
 ctn_time stamps_poll(struct bridge *bridge, ctn_time now)
 {
@@ -75,8 +83,8 @@ ctn_time stamps_poll(struct bridge *bridge, ctn_time now)
     struct bridge *primary = side_of(bridge, BRIDGE_PRIMARY);
     struct bridge *secondary = side_of(bridge, BRIDGE_SECONDARY);
     if (!primary || !secondary || !is_awake(bridge) || gateway_is_on(primary)) {
-        item_set(primary, STAMPS_INVALID, true);
-        item_set(secondary, STAMPS_INVALID, true);
+        withdraw(primary);
+        withdraw(secondary);
         return NEVER;
     }
     bridge->board->pulse_latches(bridge->board->context);
