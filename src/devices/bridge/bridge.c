@@ -246,7 +246,7 @@ static struct bridge_lights lights_of(const struct bridge *side, bool has_failed
 struct bridge_panel bridge_panel(const struct bridge *primary)
 {
     struct bridge_panel panel = {
-        .status = primary->update.stage == UPDATE_DONE ? LIGHT_FLICKERING : LIGHT_ON,
+        .status = primary->update.awaits_restart ? LIGHT_FLICKERING : LIGHT_ON,
         .flash = primary->update.stage == UPDATE_RUNS ? LIGHT_ON : LIGHT_OFF,
         .sides = {lights_of(primary, primary->update.stage == UPDATE_FAILED),
                   lights_of(partner_of(primary), false)},

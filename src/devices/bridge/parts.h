@@ -135,7 +135,8 @@ struct bridge {
         struct file_store flash;
         const struct flash *files;
         size_t size;
-        enum { UPDATE_NONE, UPDATE_RUNS, UPDATE_DONE, UPDATE_FAILED } stage;
+        enum { UPDATE_NONE, UPDATE_RUNS, UPDATE_FAILED } stage;
+        bool awaits_restart;
     } update;
 
     struct {

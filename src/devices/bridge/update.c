@@ -59,7 +59,8 @@ static struct foe_verdict write_file(void *context, const uint8_t *data, size_t 
     if (verdict.error != FOE_OK)
         bridge->update.stage = UPDATE_FAILED;
     else if (is_last)
-        bridge->update.stage = UPDATE_DONE;
+        bridge->update.stage = UPDATE_NONE;
+    bridge->update.awaits_restart |= verdict.error == FOE_OK && is_last;
     return verdict;
 }
 
