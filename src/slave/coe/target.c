@@ -115,7 +115,9 @@ static enum sdo_abort check_value(struct slave *slave, const struct od_object *o
     enum sdo_abort abort = pdo_check_write(slave->od, object, entry->subindex, number, alone);
     if (abort == SDO_OK)
         abort = sync_check_write(slave, object->index, entry->subindex, number);
-    if (abort != SDO_OK || !slave->app.on_write)
+    /* The application would judge this count by the entries that are about to be replaced. */
+    bool is_early_count = !alone && !entry->subindex && object->defines_entries;
+    if (abort != SDO_OK || !slave->app.on_write || is_early_count)
         return abort;
     return slave->app.on_write(slave->app.context, object->index, entry->subindex, value, size);
 }
