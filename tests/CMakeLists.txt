@@ -7,6 +7,10 @@ target_compile_definitions(test-support PUBLIC _GNU_SOURCE SOURCE_DIR="${PROJECT
 target_compile_options(test-support PUBLIC -Wno-missing-field-initializers)
 target_link_libraries(test-support PUBLIC catena-service PkgConfig::CMOCKA PkgConfig::JANSSON m)
 
+# A master that the end-to-end tests of the bridge start.
+add_executable(bridge-master e2e/bridge_master.c)
+target_link_libraries(bridge-master PRIVATE catena-service)
+
 # Each file is one program.
 file(GLOB programs CONFIGURE_DEPENDS unit/test_*.c)
 foreach(source ${programs})
