@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from harness import BUILD, ROOT, ask, catena, peer, run, until, value
+from harness import BUILD, ROOT, ask, catena, column, peer, run, until, value
 
 EXAMPLE = ROOT / "examples" / "bridge"
 
@@ -40,7 +40,8 @@ def largest_station(path, zeroes):
                                           for number in range(1, 129)]}
     path.write_text(json.dumps({"slaves": [{
         "type": "bridge", "watchdog": "1s",
-        "outputs": [pdo("0x1600", "0x7000")], "inputs": [pdo("0x1A00", "0x6000"), {"pdo": "0x1A05"}],
+        "outputs": [pdo("0x1600", "0x7000")],
+        "inputs": [pdo("0x1A00", "0x6000"), {"pdo": "0x1A05"}],
         "sdos": [{"object": "0x2000:07", "type": "u8", "value": int(zeroes)}]}]}))
     return path
 
@@ -66,9 +67,10 @@ def test_status_shows_both_sides(lab, bridge):
     lab.master("veth0", inside=served.sides[1])
     panel = served.panel()
     assert (panel["status_led"], panel["flash_led"], panel["udp"]) == ("on", "off", "off")
-    assert [(panel[side]["state"], panel[side]["run_led"]) for side in ("primary", "secondary")] == [
-        ("INIT", "off"), ("OP", "on")]
-    assert re.search(r"primary.*INIT.*secondary.*OP", catena("status", *served.control).stdout, re.S)
+    sides = [panel["primary"], panel["secondary"]]
+    assert (column(sides, "state"), column(sides, "run_led")) == (["INIT", "OP"], ["off", "on"])
+    text = catena("status", *served.control).stdout
+    assert re.search(r"primary.*INIT.*secondary.*OP", text, re.S)
 
 
 def test_firmware_is_stored_whole_or_not_at_all(lab, bridge, tmp_path):
