@@ -35,12 +35,11 @@ static void forward(struct bridge *from, struct bridge *to)
     present(to, from);
 }
 
-/* The stack tells of a transition before it is certain, so the state is looked at afterwards. */
-static void follow_state(struct bridge *bridge)
+static void follow_state(struct bridge *bridge, ctn_state state)
 {
     struct bridge *partner = partner_of(bridge);
     bool was_in_op = bridge->state == CTN_OP;
-    bridge->state = bridge->slave->state;
+    bridge->state = state;
     bridge->has_forwarded = false;
     bridge->udp.state_due = 0;
     if (!partner || gateway_is_on(side_of(bridge, BRIDGE_PRIMARY)))
@@ -80,7 +79,7 @@ static ctn_time on_poll(void *context, ctn_time now)
         due = MIN(due, port_due);
     }
     if (bridge->state != bridge->slave->state) {
-        follow_state(bridge);
+        follow_state(bridge, bridge->slave->state);
         due = gateway_is_on(bridge) ? now : due;
     }
     ctn_time stamps_due = stamps_poll(bridge, now);
@@ -92,15 +91,14 @@ static bool has_variables_alone(const struct bridge *bridge, ctn_direction direc
     return od_count(od_object(bridge->slave->od, assignment_object(direction))) == 1;
 }
 
-/* A partner whose master has not set it up yet is checked when its own turn comes. */
+/* A partner in PRE-OP may be half mapped. Its variables are checked when its own turn comes. */
 static bool fits_partner(const struct bridge *bridge, const struct bridge *partner)
 {
     if (!partner || partner->state == CTN_INIT)
         return true;
     if (!item_get(bridge, IS_SYNC_MASTER) && !item_get(partner, IS_SYNC_MASTER))
         return false;
-    return item_get(bridge, IGNORES_MISMATCH) ||
-           (!is_running(partner) && !variables_are_defined(partner)) ||
+    return item_get(bridge, IGNORES_MISMATCH) || !is_running(partner) ||
            (variables_match(bridge, partner) && variables_match(partner, bridge));
 }
 
@@ -126,6 +124,8 @@ static enum al_code enter_safe_op(struct bridge *bridge, struct bridge *partner)
     if (partner && partner->state == CTN_OP) {
         partner->has_forwarded = false;
         forward(partner, bridge);
+    } else {
+        present(bridge, partner);
     }
     return AL_OK;
 }
@@ -134,6 +134,9 @@ static enum al_code on_transition(void *context, ctn_state from, ctn_state to)
 {
     struct bridge *bridge = bridge_of(context);
     struct bridge *partner = partner_of(bridge);
+    /* Only a way down is certain here. on_poll() follows the others, and those of the gateway. */
+    if (to < from && !gateway_is_on(bridge))
+        follow_state(bridge, to);
     if (from == CTN_INIT && to == CTN_PRE_OP && bridge->role == BRIDGE_PRIMARY)
         switch_port_decide(bridge);
     if (to == CTN_BOOT && is_running(partner))
@@ -243,7 +246,7 @@ static struct bridge_lights lights_of(const struct bridge *side, bool has_failed
 struct bridge_panel bridge_panel(const struct bridge *primary)
 {
     struct bridge_panel panel = {
-        .status = primary->update.stage == UPDATE_DONE ? LIGHT_FLICKERING : LIGHT_ON,
+        .status = primary->update.awaits_restart ? LIGHT_FLICKERING : LIGHT_ON,
         .flash = primary->update.stage == UPDATE_RUNS ? LIGHT_ON : LIGHT_OFF,
         .sides = {lights_of(primary, primary->update.stage == UPDATE_FAILED),
                   lights_of(partner_of(primary), false)},
