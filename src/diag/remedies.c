@@ -27,7 +27,10 @@ static const struct {
     {0x001F, 0x001F, "the watchdog time that its ESI asks for"},
     {0x0020, 0x0020, "that it starts again after its power has been off"},
     {0x0021, 0x0023, "that it starts again from the state that it names"},
-    {0x0024, 0x0026, SIZES},
+    {0x0024, 0x0025, SIZES},
+    {0x0026, 0x0026,
+     "that its settings go together: its mapping, cycle and sync mode; on a bridge, that its "
+     "variables are the other side's, and that at most one side is a sync slave"},
     {0x0027, 0x0029, SYNC},
     {0x002B, 0x002B, "that cyclic frames reach it, and the device's sensors"},
     {0x002C, 0x002D, "that SYNC is on for it, and that its clock follows the reference"},

@@ -119,6 +119,8 @@ void node_set_hung(struct node *node, bool hung)
         node->esc.signals |= SIGNAL_SERVICE;
     }
     node_settle(node);
+    if (node->twin) /* the sides of a bridge have one processor */
+        node_set_hung(node->twin, hung);
 }
 
 /* The controller's watchdog pin switches the outputs off. */

@@ -179,6 +179,15 @@ TEST(what_happened_in_gateway_mode_is_known_afterwards)
     assert_int_equal(seen("sec", RX_STATE), 1);
 }
 
+TEST(a_bridge_that_hangs_is_noticed_on_both_sides)
+{
+    start_with(0);
+    assert_ok(ctn_sim_fault(rig.sim, "hang", "pri", NULL, &rig.err));
+    rig_cycles(200);
+    assert_false(is_valid("sec"));
+    assert_false(is_valid("pri"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -192,6 +201,7 @@ int main(void)
         TRANSFER_TEST(a_power_loss_takes_both_sides_and_their_settings),
         TRANSFER_TEST(the_first_valid_set_is_the_masters),
         TRANSFER_TEST(a_side_that_drops_is_invalid_at_once),
+        TRANSFER_TEST(a_bridge_that_hangs_is_noticed_on_both_sides),
         TRANSFER_TEST(what_happened_in_gateway_mode_is_known_afterwards),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
