@@ -7,6 +7,8 @@ RX_FRAMES, RX_INDEX, RX_ID, RX_LOST, RX_GAPS, RX_LATE, RX_DROPPED = range(0x10, 
 TX_FRAMES, TX_INDEX, TX_FAILED = range(0x20, 0x23)
 PROCESSED = 0x30
 
+WIDE = (DESTINATION_IP, OWN_IP, SUBNET_MASK, PACKET_MAGIC, DATA_INTERVAL, NOT_READY_INTERVAL)
+
 LOOPBACK = 0x7F000001
 
 # Outputs of 1 + 4 bytes, and an input of 4.
@@ -18,7 +20,7 @@ STATION = """slaves:
     inputs:
       - pdo: 0x1A00
         entries: [{object: "0x6000:01", type: u32}]
-    startup: [%s]
+    sdos: [%s]
 """
 
 
@@ -30,8 +32,9 @@ def free_port():
 
 def station(folder, settings):
     """A station file that makes these settings of 0x2030, and then turns the gateway on."""
-    writes = ", ".join(f'{{object: "0x2030:{sub:02X}", value: {value}}}'
-                       for sub, value in {**settings, ENABLED: 1}.items())
+    writes = ", ".join(
+        f'{{object: "0x2030:{sub:02X}", type: u{32 if sub in WIDE else 16}, value: {value}}}'
+        for sub, value in {**settings, ENABLED: 1}.items())
     path = folder / "gateway.yaml"
     path.write_text(STATION % writes)
     return path
