@@ -32,7 +32,7 @@ struct ctn_peer {
     bool has_news; /* outputs or a state, for ctn_peer_receive() */
     uint8_t outputs[UDPGW_PACKET_MAX];
     size_t size;
-    ctn_time pinged_at, round_trip; /* negative until the answer */
+    ctn_time asked_at, round_trip; /* negative until the answer */
     uint32_t losses[3];
 };
 
@@ -47,15 +47,28 @@ static void take_command(ctn_peer *peer, enum udpgw_type type, struct reader dat
         peer->state = state <= CTN_SAFE_OP ? (ctn_state)state : CTN_ABSENT;
         peer->al_code = read_u16(&data);
         peer->has_news = true;
-    } else if (type == UDPGW_PONG && get_u64(data.at + UDPGW_STAMP) == (uint64_t)peer->pinged_at) {
-        peer->round_trip = peer->heard_at - peer->pinged_at;
+    } else if (type == UDPGW_PONG) {
+        ctn_time pinged_at = (ctn_time)get_u64(data.at + UDPGW_STAMP);
+        if (pinged_at >= peer->asked_at && pinged_at <= peer->heard_at)
+            peer->round_trip = peer->heard_at - pinged_at;
     } else if (type == UDPGW_LOSSES) {
         for (size_t i = 0; i < COUNT_OF(peer->losses); i++)
             peer->losses[i] = read_u32(&data);
     }
 }
 
-/* A peer that is new goes on from the index and the Id at which the last one has stopped. */
+/* A peer that is new goes on from the index and the Id at which the last one has stopped. It may
+ * learn that only after it has begun. An index of 0 may be that of a reset, and tells nothing. */
+static void take_over(ctn_peer *peer, const struct udpgw_header *header)
+{
+    bool is_behind = header->last_index &&
+                     (uint16_t)(header->last_index - peer->channel.next_index) <= INT16_MAX;
+    if (!peer->has_sent || is_behind)
+        peer->channel.next_index = (uint16_t)(header->last_index + 1);
+    if (!peer->has_sent)
+        peer->id = header->last_id;
+}
+
 static void take_packet(ctn_peer *peer, struct reader packet)
 {
     struct udpgw_channel *channel = &peer->channel;
@@ -66,10 +79,7 @@ static void take_packet(ctn_peer *peer, struct reader packet)
         return;
     peer->heard_at = now;
     peer->acknowledged = header.last_id;
-    if (!peer->has_sent) {
-        channel->next_index = (uint16_t)(header.last_index + 1);
-        peer->id = header.last_id;
-    }
+    take_over(peer, &header);
     enum udpgw_type type;
     for (struct reader data; udpgw_next_command(&packet, &type, &data);)
         take_command(peer, type, data);
@@ -87,8 +97,10 @@ static void listen_until(ctn_peer *peer, ctn_time deadline)
         take_packet(peer, reader_of(bytes, size <= sizeof bytes ? size : 0));
 }
 
+/* Also clears away the echoes of its own broadcasts, of which the station knows only the last. */
 static void catch_up(ctn_peer *peer)
 {
+    listen_until(peer, 0);
     for (ctn_time until = system_now() + FIRST_LISTEN;
          !peer->has_sent && !peer->heard_at && system_now() < until;)
         listen_until(peer, until);
@@ -112,7 +124,6 @@ static ctn_status transmit(ctn_peer *peer, uint8_t id, enum udpgw_type type, con
         udpgw_write_command(&packet, UDPGW_PING, UDPGW_STAMP);
         write_u64(&packet, (uint64_t)now);
     }
-    peer->pinged_at = id ? now : peer->pinged_at;
     return peer->port.send(peer->station, peer->route, bytes, packet.used)
                ? CTN_OK
                : system_error(err, "sending to the gateway");
@@ -125,7 +136,8 @@ static ctn_status ask(ctn_peer *peer, enum udpgw_type type, const void *data, si
         return error_set(err, CTN_ERR_ARGUMENT, "the peer must not be NULL");
     catch_up(peer);
     peer->id = peer->id % UINT8_MAX + 1;
-    for (ctn_time until = system_now() + PATIENCE; system_now() < until;) {
+    peer->asked_at = system_now();
+    while (system_now() < peer->asked_at + PATIENCE) {
         ctn_status status = transmit(peer, peer->id, type, data, size, err);
         if (status != CTN_OK)
             return status;
@@ -187,8 +199,8 @@ void ctn_peer_set_magic(ctn_peer *peer, uint32_t magic)
 ctn_status ctn_peer_receive(ctn_peer *peer, void *outputs, size_t *size, ctn_time timeout,
                             ctn_error *err)
 {
-    if (!peer || !size)
-        return error_set(err, CTN_ERR_ARGUMENT, "peer and size must not be NULL");
+    if (!peer || !size || (!outputs && *size))
+        return error_set(err, CTN_ERR_ARGUMENT, "peer, outputs and size must not be NULL");
     ctn_time deadline = system_now() + CLAMP(timeout, 0, CTN_S(86400));
     listen_until(peer, 0);
     while (!peer->has_news && system_now() < deadline)
@@ -214,9 +226,10 @@ ctn_status ctn_peer_receive(ctn_peer *peer, void *outputs, size_t *size, ctn_tim
 
 ctn_status ctn_peer_send(ctn_peer *peer, const void *inputs, size_t size, ctn_error *err)
 {
-    if (!peer || size > BRIDGE_BYTES_MAX)
-        return error_set(err, peer ? CTN_ERR_LIMIT : CTN_ERR_ARGUMENT,
-                         "a peer sends up to 1024 bytes");
+    if (!peer || (!inputs && size))
+        return error_set(err, CTN_ERR_ARGUMENT, "peer and inputs must not be NULL");
+    if (size > BRIDGE_BYTES_MAX)
+        return error_set(err, CTN_ERR_LIMIT, "a peer sends up to 1024 bytes");
     catch_up(peer);
     return transmit(peer, 0, UDPGW_PROCESS_DATA, inputs, size, err);
 }
