@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/timers.h"
 #include "cli/commands/commands.h"
 #include "cli/session.h"
 #include "cli/signals.h"
@@ -11,6 +12,7 @@
 #include "wire/codes.h"
 
 #define SILENCE CTN_S(4)
+#define LONGEST_WAIT CTN_MS(100) /* before it looks for a signal again */
 
 /* What the words ask for. */
 struct wish {
@@ -20,47 +22,59 @@ struct wish {
     uint64_t code;
 };
 
-/* Sends the inputs at each interval, and prints the outputs or the state whenever they change. */
+/* The last that the gateway has said. */
+struct news {
+    ctn_time heard_at;
+    ctn_state state;
+    uint16_t al_code;
+    char text[2 * BRIDGE_BYTES_MAX + 1]; /* in OP the outputs, else a message */
+};
+
+/* Prints what differs from the last news. A state below OP is news too, and no failure. */
+static ctn_status await_news(ctn_peer *peer, ctn_time timeout, bool prints, struct news *last,
+                             ctn_error *err)
+{
+    uint8_t outputs[BRIDGE_BYTES_MAX];
+    size_t size = sizeof outputs;
+    ctn_status status = ctn_peer_receive(peer, outputs, &size, timeout, err);
+    struct news news = {.heard_at = system_now(), .state = ctn_peer_state(peer)};
+    if (status == CTN_OK) {
+        text_from_bytes(news.text, outputs, size);
+    } else if (status == CTN_ERR_WRONG_STATE) {
+        news.al_code = (uint16_t)err->code;
+        snprintf(news.text, sizeof news.text, "%s", err->message);
+    } else {
+        return status;
+    }
+    if (prints && (news.state != last->state || !text_equal(news.text, last->text))) {
+        puts(news.text);
+        fflush(stdout);
+    }
+    *last = news;
+    return CTN_OK;
+}
+
 static json_t *exchange(const struct args *args, ctn_peer *peer, const struct wish *wish,
                         ctn_error *err)
 {
-    uint64_t count = args_number(args, OPT_COUNT, UINT64_MAX);
     ctn_time interval = args_duration(args, OPT_INTERVAL, CTN_MS(100));
-    ctn_time heard_at = system_now();
-    char shown[2 * BRIDGE_BYTES_MAX + 1] = "-";
-    json_t *result = NULL;
-    for (ctn_time due = heard_at; count && !signals_caught();) {
-        if (system_now() >= due && args->words[1] &&
-            ctn_peer_send(peer, wish->inputs, wish->size, err) != CTN_OK)
-            break;
-        due = system_now() >= due ? system_now() + interval : due;
-        uint8_t outputs[BRIDGE_BYTES_MAX];
-        size_t size = sizeof outputs;
-        char text[sizeof shown];
-        ctn_status status =
-            ctn_peer_receive(peer, outputs, &size, MIN(due - system_now(), CTN_MS(100)), err);
-        if (status == CTN_ERR_TIMEOUT && system_now() - heard_at < SILENCE)
-            continue;
-        json_decref(result);
-        if (status != CTN_OK && status != CTN_ERR_WRONG_STATE)
-            return NULL;
-        heard_at = system_now();
-        count--;
+    struct news last = {.heard_at = system_now(), .state = CTN_ABSENT};
+    ctn_time send_at = args->word_count == 2 ? last.heard_at : NEVER;
+    for (uint64_t left = args_number(args, OPT_COUNT, UINT64_MAX); left && !signals_caught();) {
+        if (system_now() >= send_at) {
+            if (ctn_peer_send(peer, wish->inputs, wish->size, err) != CTN_OK)
+                return NULL;
+            send_at = system_now() + interval;
+        }
+        ctn_time timeout = MIN(send_at - system_now(), LONGEST_WAIT);
+        ctn_status status = await_news(peer, timeout, !args->options[OPT_JSON], &last, err);
         if (status == CTN_OK)
-            text_from_bytes(text, outputs, size);
-        else
-            snprintf(text, sizeof text, "%s", err->message);
-        result = json_pack("{s:s, s:i, s:s?}", "state", ctn_state_name(ctn_peer_state(peer)),
-                           "al_code", status == CTN_OK ? 0 : (int)err->code, "outputs",
-                           status == CTN_OK ? text : NULL);
-        if (!args->options[OPT_JSON] && !text_equal(text, shown) &&
-            snprintf(shown, sizeof shown, "%s", text) >= 0 && puts(text) >= 0)
-            fflush(stdout);
+            left--;
+        else if (status != CTN_ERR_TIMEOUT || system_now() - last.heard_at >= SILENCE)
+            return NULL;
     }
-    if (!count || signals_caught())
-        return result ? result : json_object();
-    json_decref(result);
-    return NULL;
+    return json_pack("{s:s, s:i, s:s?}", "state", ctn_state_name(last.state), "al_code",
+                     last.al_code, "outputs", last.state == CTN_OP ? last.text : NULL);
 }
 
 static json_t *ping(const struct args *args, ctn_peer *peer, const struct wish *wish,
