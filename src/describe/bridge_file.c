@@ -9,7 +9,7 @@
 
 #define FORMAT_VERSION 1
 #define ENTRY_BITS_MAX 255
-#define NAME_BYTES_MAX 60
+#define NAME_BYTES_MAX 40 /* so that the most variables still fit the EEPROM */
 
 /* The entries of one of the primary side's PDOs. */
 struct list {
@@ -45,6 +45,8 @@ static const char *read_name(struct doc *doc, const doc_node *node)
         doc_fail_with(doc, node, &error);
     else if (name && strlen(name) > NAME_BYTES_MAX)
         doc_fail(doc, node, "a name here has at most %d bytes", NAME_BYTES_MAX);
+    else if (name && (strstr(name, "\uFFFE") || strstr(name, "\uFFFF")))
+        doc_fail(doc, node, "an ESI file cannot hold the characters U+FFFE and U+FFFF");
     return name;
 }
 

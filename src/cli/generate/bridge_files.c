@@ -1,7 +1,7 @@
 #include "cli/generate/bridge_files.h"
 
 #include <stdlib.h>
-#include <unistd.h>
+#include <sys/stat.h>
 
 #include "base/memory.h"
 #include "describe/esi/export.h"
@@ -21,11 +21,24 @@ static const struct product {
     {"remote.h", HEADER, BRIDGE_PRIMARY},
 };
 
+/* The device has its variables from the EEPROM, which holds only 255 names. */
+static void restore_names(const struct sii *sii, const struct bridge_spec *side)
+{
+    for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
+        const struct sii_pdo *pdo =
+            sii_find_pdo(sii, direction == CTN_INPUT ? OBJECT_TX_PDOS : OBJECT_RX_PDOS, direction);
+        for (size_t i = 0; pdo && i < pdo->entry_count; i++)
+            pdo->entries[i].name = side->entries[direction][i].name;
+    }
+}
+
 static bool put_esi(FILE *out, const struct bridge_spec *side)
 {
     size_t size;
     ctn_sim *sim = bridge_side_new(side, NULL, NULL, NULL);
     const struct device *device = sim ? &sim->segment->nodes->device : NULL;
+    if (device)
+        restore_names(&device->sii, side);
     char *text = device ? esi_export(&device->sii, &device->od,
                                      side->vendor == VENDOR_CATENA ? "Catena" : "Bridge", &size)
                         : NULL;
@@ -99,7 +112,7 @@ ctn_status bridge_files_write(const struct bridge_file *file, const char *folder
         paths[i] = arena_printf(&arena, "%s/%s", folder, products[i].name);
         if (arena.out_of_memory)
             status = error_no_memory(err);
-        else if (!replace && access(paths[i], F_OK) == 0)
+        else if (!replace && lstat(paths[i], &(struct stat){0}) == 0)
             status = error_set(err, CTN_ERR_FILE, "%s exists; --force replaces it", paths[i]);
     }
     for (size_t i = 0; i < COUNT_OF(products) && status == CTN_OK; i++)

@@ -44,6 +44,11 @@ static void put_copy(FILE *out, const struct member *member, bool unpacks)
                 "    {\n        uint%u_t raw;\n        memcpy(&raw, &values->%s, sizeof raw);\n"
                 "        ctn_remote_put(data, %u, %u, raw);\n    }\n",
                 bits, name, at, bits);
+    else if (unpacks && member->kind == VALUE_SIGNED && bits < 64)
+        fprintf(out,
+                "    values->%1$s = (%2$s)((int64_t)(ctn_remote_get(data, %3$u, %4$u) ^ %5$#llx) - "
+                "%5$#llx);\n",
+                name, member->type, at, bits, 1ULL << (bits - 1));
     else if (unpacks)
         fprintf(out, "    values->%s = (%s)ctn_remote_get(data, %u, %u);\n", name, member->type, at,
                 bits);
