@@ -116,3 +116,12 @@ def segment(tmp_path):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return f"sim:{path}"
     return write
+
+
+@pytest.fixture(params=[("cc", "-xc", "-std=gnu11"), ("g++", "-xc++", "-std=c++20")],
+                ids=["c", "c++"])
+def compiler(request):
+    if not shutil.which(request.param[0]):
+        pytest.skip(f"needs {request.param[0]}")
+    return (*request.param, "-Wall", "-Wextra", "-Wconversion", "-Werror",
+            f"-I{harness.ROOT}/include")

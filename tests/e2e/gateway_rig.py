@@ -1,5 +1,5 @@
 """`catena bridge` in gateway mode, with a master on its primary side."""
-from harness import Client, udp_socket
+from harness import Client, run, udp_socket, until
 
 (ENABLED, DESTINATION_MAC, DESTINATION_IP, DESTINATION_PORT, _, OWN_MAC, OWN_IP, SUBNET_MASK,
  OWN_PORT, PACKET_MAGIC, DATA_INTERVAL, NOT_READY_INTERVAL, CLIENT_TIMEOUT) = range(1, 14)
@@ -30,6 +30,10 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def free_bus():
+    return f"udp:127.0.0.1:{free_port()}"
+
+
 def station(folder, settings):
     """A station file that makes these settings of 0x2030, and then turns the gateway on."""
     writes = ", ".join(
@@ -42,7 +46,7 @@ def station(folder, settings):
 
 class Gateway:
     def __init__(self, lab, station_file, *words, inside=()):
-        bus = f"udp:127.0.0.1:{free_port()}"
+        bus = free_bus()
         self.bridge = lab.serve("bridge", *words, "--primary", bus, inside=inside)
         self.master = lab.master(bus, "-c", station_file, inside=inside)
         self.client = lab.enter_context(Client(self.master.path))
@@ -63,3 +67,18 @@ class Gateway:
 
     def set(self, variable, value):
         self.call("set", variable=variable, value=value)
+
+
+def across_a_cable(lab, station_file, *words):
+    """A gateway on veth0. Under its prefix `far` is another host, with veth1. Neither has an IP
+    address or a route."""
+    near, far = lab.veth(), lab.veth()
+    run(*far, "ip", "link", "delete", "veth0")
+    run(*near, "ip", "link", "set", "veth1", "netns", far[-1])
+    run(*near, "ip", "link", "set", "lo", "up")
+    run(*far, "ip", "link", "set", "veth1", "up")
+    until(lambda: all("state UP" in run(*end, "ip", "link").stdout for end in (near, far)),
+          "the carrier")
+    made = Gateway(lab, station_file, *words, "--udp", "veth0", inside=near)
+    made.near, made.far = near, far
+    return made

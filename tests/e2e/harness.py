@@ -75,6 +75,14 @@ def run(*words, status=0, **options):
     return done
 
 
+def build(compiler, source):
+    """Links a program with the library, and returns its path."""
+    sanitized = "CATENA_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text()
+    run(*compiler, source, "-xnone", BUILD / "libcatena.a", "-lyaml", "-lxml2", "-pthread", "-o",
+        source.with_suffix(""), *["-fsanitize=address,undefined"] * sanitized)
+    return source.with_suffix("")
+
+
 def catena(*words, inside=(), **options):
     """`inside` is a prefix of the command line, such as that of a network namespace."""
     return run(*inside, CATENA, *words, **options)

@@ -1,10 +1,7 @@
 """Programs built with what `catena header` writes."""
 import json
-import shutil
 
-import pytest
-
-from harness import BUILD, MACHINE, ROOT, catena, run
+from harness import MACHINE, ROOT, build, catena, run
 from samples import ENI, STATION, write
 
 PROGRAM = r"""
@@ -33,21 +30,10 @@ int main(int count, char **words)
 """
 
 
-@pytest.fixture(params=[("cc", "-xc", "-std=gnu11"), ("g++", "-xc++", "-std=c++20")],
-                ids=["c", "c++"])
-def compiler(request):
-    if not shutil.which(request.param[0]):
-        pytest.skip(f"needs {request.param[0]}")
-    return (*request.param, "-Wall", "-Wextra", "-Wconversion", "-Werror", f"-I{ROOT}/include")
-
-
 def test_a_program_runs_and_notices_another_bus(tmp_path, segment, compiler):
     catena("scan", "-i", f"sim:{MACHINE}", "--save", tmp_path / "plant.yaml")
     catena("header", tmp_path / "plant.yaml", "-o", tmp_path / "plant.h")
-    sanitized = "CATENA_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text()
-    program = tmp_path / "program"
-    run(*compiler, write(tmp_path / "main.c", PROGRAM), "-xnone", BUILD / "libcatena.a", "-lyaml",
-        "-lxml2", "-pthread", "-o", program, *["-fsanitize=address,undefined"] * sanitized)
+    program = build(compiler, write(tmp_path / "main.c", PROGRAM))
     assert run(program, f"sim:{MACHINE}").stdout == "0 1 -1234 1"
     assert run(program, segment(MACHINE.read_text().replace("do8", "di8"))).stdout == "3 0 0 0"
 

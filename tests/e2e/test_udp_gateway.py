@@ -1,10 +1,14 @@
 """The bridge's UDP gateway, against a remote station that knows only the protocol."""
+import contextlib
+import os
+import socket
 import struct
+from pathlib import Path
 
 import pytest
 
 import gateway_rig as g
-from harness import udp_socket, until
+from harness import catena, udp_socket, until
 from remote_station import (HEADER, LOST, MAGIC, PING, PONG, PROCESS_DATA, RESET, SEND_LOST,
                             STATE_CHANGE, STATE_INFO, RemoteStation, command, ping, process_data,
                             state_change)
@@ -185,13 +189,14 @@ def test_states_are_reported_and_data_needs_safeop(gateway, remote):
     remote.expect(PROCESS_DATA)
 
 
-def test_state_change_only_leads_down(gateway, remote):
+def test_state_change_only_leads_down(lab):
+    gateway = on_loopback(lab, "--udp", "lo")
+    remote = gateway.remote
     gateway.call("state", state="safeop")
     remote.answers(*(state_change(state, 0x8001) for state in (8, 3, 0, 5, 0xFF)))
     assert remote.expect(STATE_INFO)[1] == b"\4\0\0"
     remote.send(state_change(2, 0x8002))
     assert remote.expect(STATE_INFO, lambda data: data[0] != 4)[1] == b"\x12\x02\x80"
-    gateway.call("state", state="op")
 
 
 def test_own_address_and_subnet(gateway, remote):
@@ -209,3 +214,55 @@ def test_own_address_and_subnet(gateway, remote):
     gateway[g.OWN_IP] = g.LOOPBACK + 1
     assert remote.settle(to=("127.0.0.2", remote.gateway[1]))[1].source[0] == "127.0.0.2"
     gateway[g.OWN_IP] = gateway[g.SUBNET_MASK] = 0
+
+
+def test_packets_are_broadcasts_unless_an_address_is_set(gateway, remote):
+    bound = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    with bound:
+        bound.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"lo")
+        bound.bind(("255.255.255.255", 0))
+        gateway[g.DESTINATION_PORT] = bound.getsockname()[1]
+        gateway[g.DESTINATION_IP] = 0xFFFFFFFF
+        packet, _ = RemoteStation(bound, None).expect(PROCESS_DATA)
+    gateway[g.DESTINATION_IP] = g.LOOPBACK
+    gateway[g.DESTINATION_PORT] = remote.socket.getsockname()[1]
+    assert packet.magic == MAGIC
+
+
+def test_the_light_shows_the_peer_and_its_data(lab):
+    gateway = on_loopback(lab, "--udp", "lo")
+
+    def light():
+        return catena("status", *gateway.bridge.control).stdout.split("UDP gateway")[1].strip()
+
+    assert light().startswith("waiting; RUN off, ERR on")
+    gateway.remote.settle()
+    assert light().startswith("connected; RUN on, ERR off")
+    until(lambda: gateway.remote.send(process_data(bytes(4))) or "RUN blinking" in light(), "data")
+    gateway[g.CLIENT_TIMEOUT] = 1
+    until(lambda: light().startswith("waiting; RUN off, ERR on"), "the timeout")
+
+
+def udp_ports(process):
+    folder = Path(f"/proc/{process.child.pid}")
+    files = set()
+    for fd in (folder / "fd").iterdir():
+        with contextlib.suppress(FileNotFoundError):
+            files.add(os.readlink(fd))
+    rows = [line.split() for line in (folder / "net/udp").read_text().splitlines()[1:]]
+    return {int(row[1].split(":")[1], 16) for row in rows if f"socket:[{row[9]}]" in files}
+
+
+def test_the_socket_is_open_only_while_the_gateway_is_on(gateway, remote):
+    assert remote.gateway[1] in udp_ports(gateway.bridge)
+    gateway[g.ENABLED] = 0
+    until(lambda: remote.gateway[1] not in udp_ports(gateway.bridge), "the socket to close")
+    gateway[g.ENABLED] = 1
+    until(lambda: remote.gateway[1] in udp_ports(gateway.bridge), "the socket to open")
+
+
+def test_there_is_no_socket_unless_an_interface_is_named(lab):
+    gateway = on_loopback(lab)
+    until(lambda: gateway[g.TX_FAILED], "an attempt to send")
+    assert len(udp_ports(gateway.bridge)) == 1, "only that of the primary side"
+    assert gateway[g.TX_FRAMES] == 0
