@@ -100,13 +100,14 @@ static void read_list(struct bridge_file *file, struct doc *doc, struct arena *a
 {
     struct list list = {doc, arena, .index = variables_object(direction),
                         .entries = arena_alloc(arena, BRIDGE_ENTRIES_MAX, sizeof *list.entries)};
+    if (!list.entries)
+        return;
     const doc_node *item;
-    for (size_t i = 0; list.entries && doc_ok(doc) && (item = doc_item(doc, items, i)); i++)
+    for (size_t i = 0; doc_ok(doc) && (item = doc_item(doc, items, i)); i++)
         read_variable(&list, item);
     align(&list, items);
     names_free(&list.names);
-    struct sii_entry *mirrored =
-        list.entries ? arena_copy(arena, list.entries, list.count * sizeof *mirrored) : NULL;
+    struct sii_entry *mirrored = arena_copy(arena, list.entries, list.count * sizeof *mirrored);
     ctn_direction opposite = direction == CTN_INPUT ? CTN_OUTPUT : CTN_INPUT;
     for (size_t i = 0; mirrored && i < list.count; i++)
         mirrored[i].index = mirrored[i].index ? variables_object(opposite) : 0;

@@ -6,7 +6,7 @@ import struct
 import pytest
 
 import gateway_rig as g
-from harness import CATENA, ask, build, catena, run, udp_socket, until
+from harness import CATENA, ask, build, run, udp_socket, until
 from remote_station import (HEADER, LOST, MAGIC, PING, PONG, PORT, PROCESS_DATA, STATE_INFO,
                             RemoteStation, command, process_data)
 from samples import write
