@@ -20,3 +20,5 @@ foreach(source ${programs})
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endforeach()
+
+target_sources(test_example_slave PRIVATE ../examples/slave/doubler.c)

@@ -34,7 +34,8 @@ void ctn_peer_set_magic(ctn_peer *peer, uint32_t magic);
 /* Waits for outputs that it has not returned before, and gives the newest. `*size` is the room, and
  * then the length. Fails with CTN_ERR_WRONG_STATE when the gateway reports that it is not in OP,
  * with its AL status code as the error's; and with CTN_ERR_TIMEOUT. Packets wait in the socket
- * between calls, so the first outputs after a long pause may be as old as the pause. */
+ * between calls, so outputs may be as old as the pause; after one of over 3 s they are discarded.
+ */
 ctn_status ctn_peer_receive(ctn_peer *peer, void *outputs, size_t *size, ctn_time timeout,
                             ctn_error *err);
 

@@ -25,7 +25,7 @@ struct ctn_peer {
     uint8_t id;
 
     /* What has been heard. */
-    ctn_time heard_at;
+    ctn_time heard_at, listened_at;
     uint8_t acknowledged;
     ctn_state state;
     uint16_t al_code;
@@ -89,12 +89,15 @@ static void listen_until(ctn_peer *peer, ctn_time deadline)
 {
     uint8_t bytes[UDPGW_PACKET_MAX];
     uint32_t to;
-    if (deadline > system_now())
+    bool is_backlog = system_now() - peer->listened_at > SILENCE; /* of unknown age */
+    if (deadline > system_now() && !is_backlog)
         system_await_readable(udp_station_fd(peer->station), deadline);
     for (size_t i = 0, size = sizeof bytes;
          i < PACKETS_PER_TURN && peer->port.receive(peer->station, bytes, &size, &to);
          i++, size = sizeof bytes)
         take_packet(peer, reader_of(bytes, size <= sizeof bytes ? size : 0));
+    peer->has_news &= !is_backlog;
+    peer->listened_at = system_now();
 }
 
 /* Also clears away the echoes of its own broadcasts, of which the station knows only the last. */
@@ -180,6 +183,7 @@ ctn_peer *ctn_peer_open(const char *interface, const char *gateway, uint16_t por
     }
     peer->port = udp_station_port(peer->station);
     peer->channel.magic = UDPGW_MAGIC;
+    peer->listened_at = system_now();
     return peer;
 }
 

@@ -1,7 +1,7 @@
-"""The example program."""
+"""The example programs."""
 import pytest
 
-from harness import BUILD, ROOT, run
+from harness import BUILD, ROOT, build, run
 
 LAMP = BUILD / "example-lamp"
 
@@ -18,3 +18,9 @@ def test_lamp_follows_the_button(segment, inputs, lamp):
 
 def test_says_what_is_missing(segment):
     assert run(LAMP, segment("slaves: [{model: coupler}]"), status=1).stderr.strip()
+
+
+def test_controller_passes_its_test(compiler, tmp_path):
+    source = tmp_path / "horn_test.c"
+    source.write_bytes((ROOT / "examples" / source.name).read_bytes())
+    assert "cable cut: the horn is on" in run(build(compiler, source)).stdout

@@ -3,7 +3,7 @@ import signal
 
 import pytest
 
-from harness import CALM_CYCLE, CATENA, MACHINE, ask, catena, column, states, until, value
+from harness import CALM_CYCLE, CATENA, MACHINE, ask, catena, column, run, states, until, value
 
 BUS = f"sim:{MACHINE}"
 SIGNALS = pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM], ids=["int", "term"])
@@ -99,3 +99,19 @@ def test_demo_serves_the_other_commands(lab):
 def test_demo_ends_by_itself(lab):
     text = lab.start(CATENA, "demo", "--cycles", 60).wait(EITHER)
     assert "lamps ●·······" in text and "60 cycles" in text
+
+
+@pytest.mark.parametrize("served", ["veth1", "xdp:veth1"])
+def test_af_xdp_cycles_and_outlasts_its_interface_going_down(lab, served):
+    inside = lab.veth()
+    sim = lab.serve("sim", MACHINE, "-i", served, inside=inside)
+    master = lab.master("xdp:veth0", inside=inside)
+    catena("set", 3, "0x7000:01", 1, *master.control)
+    run(*inside, "ip", "link", "set", "veth0", "down")
+    sim.await_outputs(3, "00")
+    until(lambda: states(master.status()) == {"ABSENT"}, "the slaves to be missed")
+    run(*inside, "ip", "link", "set", "veth0", "up")
+    until(lambda: states(master.status()) == {"OP"}, "the slaves to return")
+    sim.await_outputs(3, "01")
+    master.kill()
+    assert "xdp" not in run(*inside, "ip", "link", "show", "veth0").stdout

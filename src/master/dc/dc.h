@@ -85,7 +85,6 @@ void dc_note_topology(struct master *master);
 /* delays.c, leaders.c and lock.c, for that task. */
 enum step delays_follow_topology(struct master *master);
 void leaders_choose(struct master *master);
-bool leaders_are_two(const struct dc *dc);
 bool leaders_are_settling(const struct dc *dc); /* two, of which one has yet to find its pace */
 bool leaders_need_steering(const struct dc *dc);
 enum step leaders_keep_together(struct master *master);

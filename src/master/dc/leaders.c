@@ -42,7 +42,7 @@ void leaders_choose(struct master *master)
         master->ring->far_leader = leaders[PORT_RING] ? leaders[PORT_RING]->station : 0;
 }
 
-bool leaders_are_two(const struct dc *dc)
+static bool leaders_are_two(const struct dc *dc)
 {
     return dc->leaders[PORT_PRIMARY] && dc->leaders[PORT_RING];
 }

@@ -56,7 +56,7 @@ json_t *op_voe(struct op *op)
     return conclude(op, transfer, data);
 }
 
-json_t *ip_settings_to_json(const struct ip_settings *settings)
+static json_t *ip_settings_to_json(const struct ip_settings *settings)
 {
     json_t *result = json_object();
     for (enum ip_field field = 0; field < IP_FIELDS; field++)

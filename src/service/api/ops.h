@@ -48,10 +48,8 @@ struct blob op_bytes(struct op *op, const char *key);
 /* Frees `progress`, which may be NULL. False if the caller wants the operation cancelled. */
 bool op_progress(struct op *op, json_t *progress);
 
-/* messages.c. The first does nothing after an error. */
-struct ip_settings;
+/* messages.c. It does nothing after an error. */
 void op_await(struct op *op, ctn_transfer *transfer);
-json_t *ip_settings_to_json(const struct ip_settings *settings);
 
 /* json_value.c. A number where JSON can hold it, else text; bytes are hexadecimal. */
 json_t *value_to_json(struct value value);

@@ -1,7 +1,6 @@
 #include "sim/esc/chips.h"
 
 #include "base/memory.h"
-#include "base/text.h"
 
 /* Of the LAN9252 only the last three identity bytes are recorded; the rest is its data sheet's. */
 static const struct chip chips[] = {
@@ -14,12 +13,4 @@ static const struct chip chips[] = {
 const struct chip *chip_at(size_t number)
 {
     return number < COUNT_OF(chips) ? &chips[number] : NULL;
-}
-
-const struct chip *chip_named(const char *name)
-{
-    for (size_t i = 0; i < COUNT_OF(chips); i++)
-        if (text_equal(name, chips[i].name))
-            return &chips[i];
-    return NULL;
 }

@@ -13,8 +13,7 @@ struct chip {
     uint8_t dl_control;     /* its third byte: FIFO size and E-bus options */
 };
 
-const struct chip *chip_named(const char *name); /* or NULL */
-const struct chip *chip_at(size_t number);       /* the default first; NULL past the last */
+const struct chip *chip_at(size_t number); /* the default first; NULL past the last */
 
 /* How much of the distributed clock unit there is, whatever the feature register claims. */
 enum dc_support { DC_FULL, DC_32_BIT, DC_PORTS_ONLY, DC_NONE };
