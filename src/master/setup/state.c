@@ -17,7 +17,7 @@ enum step state_read(ctn_slave *slave)
     uint16_t status = get_u16(task->scratch);
     slave->state = (ctn_state)(status & AL_STATE_MASK);
     slave->flagged = status & AL_ERROR && !slave->emulated; /* else it is our own acknowledge */
-    slave->al_code = slave->flagged ? get_u16(task->scratch + REG_AL_CODE - REG_AL_STATUS) : 0;
+    slave->al_code = slave->flagged ? get_u16(task->scratch + (REG_AL_CODE - REG_AL_STATUS)) : 0;
     if (slave->state <= CTN_INIT)
         mailbox_close(slave);
     cycle_note_state(slave);
