@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.18)
 project(catena LANGUAGES C)
 
+option(CATENA_FUZZ "Build the fuzzers, which takes clang" OFF)
 option(CATENA_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(CATENA_TESTS "Build the tests and benchmarks" OFF)
 option(CATENA_WERROR "Treat warnings as errors" OFF)
@@ -76,4 +77,8 @@ if(CATENA_TESTS)
   enable_testing()
   add_subdirectory(tests)
   add_subdirectory(bench)
+endif()
+
+if(CATENA_TESTS OR CATENA_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()

@@ -6,6 +6,7 @@ TEST_PACKAGES = libcmocka-dev python3-pytest python3-pytest-xdist python3-jsonsc
 	tshark iproute2 iputils-ping dnsmasq-base libmodbus-dev mbpoll python3-pymodbus \
 	python3-serial-asyncio chromium fonts-dejavu-core prometheus openssl
 LINT_PACKAGES = clang-format clang-tidy flake8
+FUZZ_PACKAGES = clang libclang-rt-dev llvm libcmocka-dev
 BENCH_PACKAGES = valgrind libxml2-utils time
 
 # Debian's own, which sees Debian's packages.
@@ -18,7 +19,7 @@ build = cmake -S . -B $(1) -DCMAKE_TARGET_MESSAGES=OFF $(2) >/dev/null && cmake 
 CHECKED = -DCATENA_TESTS=ON -DCATENA_WERROR=ON
 SANITIZED = -DCATENA_SANITIZE=ON -DCMAKE_C_FLAGS_RELWITHDEBINFO="-O1 -g1"
 
-.PHONY: all demo test soak lint format bench clean checked sanitized packages
+.PHONY: all demo test soak fuzz lint format bench clean checked sanitized packages
 
 all:
 	@scripts/need $(BUILD_PACKAGES)
@@ -50,6 +51,10 @@ test: checked sanitized node_modules
 
 soak: checked
 	CATENA_SEEDS=10000 build/tests/test_storm
+
+fuzz:
+	@scripts/need $(BUILD_PACKAGES) $(FUZZ_PACKAGES)
+	scripts/fuzz
 
 lint: checked node_modules
 	@scripts/need $(LINT_PACKAGES)
