@@ -7,7 +7,7 @@ static void rebuild(const uint8_t *image, size_t size)
 {
     static uint8_t merged[2 * SII_SIZE_MAX];
     struct sii sii;
-    struct sii again;
+    struct sii again = {0};
     size_t built_size;
     assert_true(sii_parse(&sii, image, size));
     uint8_t *built = sii_build(&sii, &built_size);

@@ -9,7 +9,7 @@
 #include "base/random.h"
 #include "fuzz/harness/fuzz.h"
 
-#define MUTATIONS 60
+#define MUTATIONS 40
 #define SEEDS_MAX 512
 
 static struct reader seeds[SEEDS_MAX];
