@@ -17,7 +17,9 @@ static bool replace_answer(uint8_t *frame, size_t size)
 void into_client(const struct script *script, struct reader input)
 {
     answers = input;
-    rig_load("slaves: [{model: %s}]", script->model);
+    /* The EoE switch needs somewhere to send frames. */
+    rig_load("slaves: [{model: %s}%s]", script->model,
+             strstr(script->lines, "eoe") ? ", {model: switch-port}" : "");
     assert_true(try_start());
     rig.on_return = replace_answer;
     script_visit(script, "1", try_request);
