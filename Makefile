@@ -5,8 +5,12 @@ BUILD_PACKAGES = gcc libc6-dev cmake pkg-config libyaml-dev libxml2-dev libjanss
 TEST_PACKAGES = libcmocka-dev python3-pytest python3-pytest-xdist python3-jsonschema python3-yaml \
 	tshark iproute2 iputils-ping dnsmasq-base libmodbus-dev mbpoll python3-pymodbus \
 	python3-serial-asyncio chromium fonts-dejavu-core prometheus openssl
+TEST_PACKAGES += g++ man-db zsh systemd
+DEB_PACKAGES = build-essential debhelper
 LINT_PACKAGES = clang-format clang-tidy flake8
 BENCH_PACKAGES = valgrind libxml2-utils time rt-tests
+
+PREFIX ?= /usr/local
 
 # Debian's own, which sees Debian's packages.
 PYTHON = /usr/bin/python3
@@ -26,6 +30,24 @@ all:
 
 demo: all
 	@build/catena demo
+
+.PHONY: install uninstall deb distcheck
+
+install: all
+	@cmake --install build --prefix "$(abspath $(PREFIX))"
+	@[ -n "$(DESTDIR)" ] || [ "$$(id -u)" != 0 ] || ldconfig
+
+uninstall: all
+	@scripts/uninstall build "$(abspath $(PREFIX))"
+	@[ -n "$(DESTDIR)" ] || [ "$$(id -u)" != 0 ] || ldconfig
+
+deb:
+	@scripts/need $(BUILD_PACKAGES) $(DEB_PACKAGES)
+	@scripts/deb
+
+distcheck: deb
+	@scripts/need git lintian python3-pytest
+	$(PYTHON) -m pytest -v --noconftest tests/e2e/distcheck.py
 
 packages:
 	@scripts/need $(BUILD_PACKAGES) $(TEST_PACKAGES) $(LINT_PACKAGES)
