@@ -54,18 +54,20 @@ class Lab(contextlib.ExitStack):
         instance.bus = bus
         return instance
 
-    def veth(self):
-        """The prefix that runs a command in a new network namespace with veth0 and veth1."""
+    def veth(self, pairs=(("veth0", "veth1"),)):
+        """The prefix that runs a command in a new network namespace with those veth pairs."""
         name = f"catena-{uuid.uuid4().hex[:12]}"
         if os.geteuid() != 0 or not shutil.which("ip") or subprocess.run(
                 ["ip", "netns", "add", name], capture_output=True).returncode:
             pytest.skip("needs root and network namespaces")
         self.callback(harness.run, "ip", "netns", "delete", name)
         inside = ("ip", "netns", "exec", name)
-        harness.run("ip", "-n", name, "link", "add", "veth0", "type", "veth", "peer", "veth1")
-        for end in "veth0", "veth1":
-            harness.run("ip", "-n", name, "link", "set", end, "up")
-        harness.until(lambda: harness.run("ip", "-n", name, "link").stdout.count("state UP") == 2,
+        link = ("ip", "-n", name, "link")
+        for near, far in pairs:
+            harness.run(*link, "add", near, "type", "veth", "peer", far)
+            for end in near, far:
+                harness.run(*link, "set", end, "up")
+        harness.until(lambda: harness.run(*link).stdout.count("state UP") == 2 * len(pairs),
                       "the carrier")
         return inside
 
