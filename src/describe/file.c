@@ -41,10 +41,19 @@ void warnings_free(struct warnings *warnings)
     warnings->lines = NULL;
 }
 
-/* By reading and not by asking for the size, so that pipes work too. */
+static ctn_status fail_on_size(size_t limit, ctn_error *err)
+{
+    return error_set(err, CTN_ERR_LIMIT, "larger than the limit of %zu KiB", limit / 1024);
+}
+
+/* Reads up to the end and not to a stated size, so that pipes work too. */
 static ctn_status read_all(FILE *file, size_t limit, uint8_t **bytes, size_t *size, ctn_error *err)
 {
+    struct stat found;
     *size = 0;
+    if (fstat(fileno(file), &found) == 0 && S_ISREG(found.st_mode) &&
+        (uint64_t)found.st_size > limit)
+        return fail_on_size(limit, err);
     for (size_t room = 4096;; room *= 2) {
         room = MIN(room, limit + 1);
         if (!mem_resize(bytes, room + 1, 1))
@@ -54,7 +63,7 @@ static ctn_status read_all(FILE *file, size_t limit, uint8_t **bytes, size_t *si
         if (ferror(file))
             return error_set(err, CTN_ERR_FILE, "%s", strerror(errno));
         if (*size > limit)
-            return error_set(err, CTN_ERR_LIMIT, "larger than the limit of %zu KiB", limit / 1024);
+            return fail_on_size(limit, err);
         if (*size < room)
             return CTN_OK;
     }

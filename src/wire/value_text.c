@@ -51,7 +51,7 @@ ctn_status value_from_text(struct value value, const char *text, size_t *size, c
         return set_real(value, text, err);
     case VALUE_BYTES:
         if (!text_to_bytes(text, value.bytes, size))
-            return error_set(err, CTN_ERR_LIMIT, "'%s' is not at most %zu bytes in hexadecimal",
+            return error_set(err, CTN_ERR_LIMIT, "'%.40s' is not at most %zu bytes in hexadecimal",
                              text, *size);
         return CTN_OK;
     case VALUE_STRING:

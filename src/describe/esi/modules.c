@@ -93,7 +93,9 @@ static void plug_chosen(struct rack *rack, const struct esi_choice *choice)
             xml_fail(xml, NULL, "the %s has no module '%s'%s%s%s", rack->device->type, wanted,
                      nearest ? "; did you mean '" : "", nearest ? nearest : "",
                      nearest ? "'?" : "");
-        else if (!slot || rack->count == MODULES_MAX)
+        else if (rack->count == MODULES_MAX)
+            xml_fail(xml, NULL, "a device has at most %d modules", MODULES_MAX);
+        else if (!slot)
             xml_fail(xml, NULL, "the %s has no free slot for module %zu, '%s'", rack->device->type,
                      i + 1, wanted);
         else

@@ -139,7 +139,7 @@ static void on_text(void *context, const xmlChar *text, int length)
     for (; !builder->text_size && length && is_space((char)*text); length--)
         text++;
     size_t size = builder->text_size + (size_t)length;
-    if (size > builder->text_room) {
+    if (size > MIN(builder->text_room, TEXT_MAX)) {
         if (size > TEXT_MAX || !mem_resize(&builder->text, 2 * size, 1)) {
             give_up(builder, "a text is longer than 4 MiB");
             return;

@@ -72,7 +72,7 @@ json_t *op_reg_write(struct op *op)
     const char *text = op_text(op, "data");
     if (!text_to_bytes(text, data, &size) || !size)
         return op_fail(op, CTN_ERR_ARGUMENT,
-                       "'%s' is not 1 to %d bytes in hexadecimal, such as 0400", text,
+                       "'%.40s' is not 1 to %d bytes in hexadecimal, such as 0400", text,
                        DATAGRAM_DATA_MAX);
     return access_registers(op,
                             (struct register_request){.write = true, .data = data, .size = size});
