@@ -254,7 +254,7 @@ struct packet_reader *packets_open(const char *path, ctn_error *err)
     if (reader->file && read_header(reader))
         return reader;
     if (reader->failure)
-        error_set(err, CTN_ERR_FILE, "cannot read %s: %s", path, strerror(reader->failure));
+        error_set(err, CTN_ERR_FILE, "%s: %s", path, strerror(reader->failure));
     else if (get_u16(reader->buffer) == 0x8B1F)
         error_set(err, CTN_ERR_FILE, "%s is compressed: unpack it with gunzip first", path);
     else

@@ -182,7 +182,7 @@ def test_a_clone_of_a_live_bus_is_like_it(segment, tmp_path):
     assert catena("sdo", "read", 6, "0x8000:02", "--type", "u16", *clone).stdout.strip() == "4660"
     assert "dc: 32-bit" in (folder / "segment.yaml").read_text()
     catena("run", *clone, "--virtual-time", "--cycles", 10)
-    assert "exists" in catena("scan", "-i", bus, "--clone", folder, status=1).stderr
+    assert "another folder" in catena("scan", "-i", bus, "--clone", folder, status=1).stderr
 
 
 def test_a_clone_of_a_capture_reaches_op(tmp_path):

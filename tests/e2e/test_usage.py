@@ -37,6 +37,8 @@ def test_help(command):
     ("scan -i BUS extra", "too many"),
     ("scan -i BUS --control x.sock", "either"),
     ("scan -i BUS --json=yes", "takes no value"),
+    ("scan -i BUS --clone copy --force", "--force goes with --save"),
+    ("modbus map -i BUS --csv --json", "either --csv or --json"),
     ("scan -i udp:127.0.0.1", "udp:HOST:PORT"),
     ("scan -i udp:127.0.0.1:65536", "udp:HOST:PORT"),
     ("status --control x.sock --capture x.pcap", "--capture goes with -i"),

@@ -40,7 +40,7 @@ const struct cli_command aoe_command = {
     .summary = "send an ADS request by AoE",
     .details = "DATA and what is read are hexadecimal bytes. A request fits one message of the "
                "mailbox.\n\n"
-               "  catena aoe read 3 0x1000 0xF302 0x00100000 64 -i eth0",
+               "  catena aoe read 3 0x1000 0xF302 0x10080000 64 -i eth0",
     .options = TAKES(BUS_OPTIONS, FILE_OPTIONS, OPT_NET_ID),
     .least_words = 1,
     .most_words = 7,

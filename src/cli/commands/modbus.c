@@ -145,6 +145,8 @@ static int modbus(const struct args *args)
         return EXIT_USAGE;
     if (verb != verbs && args->options[OPT_CSV])
         return args_fail(args, "--csv goes with 'map'");
+    if (args->options[OPT_CSV] && args->options[OPT_JSON])
+        return args_fail(args, "give either --csv or --json");
     if (verb != verbs && !args->options[OPT_CONTROL])
         return args_fail(args, "'%s' needs the --control socket of a running coupler", verb->name);
     return session_run(args, CTN_PRE_OP, request_of(args, verb),

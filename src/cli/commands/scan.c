@@ -15,6 +15,8 @@ static ctn_status save(const struct args *args, ctn_bus *bus, ctn_error *err)
 
 static int report(const struct args *args)
 {
+    if (args->options[OPT_FORCE] && !args->options[OPT_SAVE])
+        return args_fail(args, "--force goes with --save");
     struct session session;
     ctn_error error;
     json_t *result = NULL;

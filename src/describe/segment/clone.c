@@ -15,6 +15,8 @@ static void write_file(struct clone *clone, const char *name, const void *bytes,
         return;
     if (snprintf(path, sizeof path, "%s/%s", clone->folder, name) >= (int)sizeof path)
         error_set(&clone->error, CTN_ERR_FILE, "the name of the clone's folder is too long");
+    else if (file_is_regular(path))
+        error_set(&clone->error, CTN_ERR_FILE, "%s exists; clone into another folder", path);
     else
         file_write(path, bytes, size, false, &clone->error);
 }
