@@ -1,7 +1,8 @@
 """The pages of the manual, taken apart."""
 import re
+import shlex
 
-from harness import ROOT
+from harness import ROOT, catena
 
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
@@ -41,3 +42,9 @@ def links(page):
 def anchors(page):
     return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
             for title in re.findall(r"^#+ (.*)", prose(page), re.M)}
+
+
+def has_valid_usage(line):
+    """--help ends a command once its options are checked. Here no option can take it as a value."""
+    _, command, *rest = shlex.split(line)
+    return catena(command, "--help", *rest).stdout.startswith("usage: ")

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import pytest
 
 import manual
-from harness import BUILD, CALM_CYCLE, CATENA, MACHINE, ROOT, catena, run, until
+from harness import BUILD, CALM_CYCLE, CATENA, MACHINE, ROOT, run, until
 from samples import DATA
 
 
@@ -32,19 +32,22 @@ BRIEF_TIMING = {"catena timing": "catena timing --cycles 3"}
 SETUPS = {
     "README.md": Setup("export.xml", first=("catena scan -i eth0 --capture plant.pcapng",),
                        means={"circle sim:examples/plotter.yaml":
-                              "circle sim:examples/plotter.yaml 0.25", **BRIEF_TIMING},
+                              "circle sim:examples/plotter.yaml 0.25",
+                              "jog 20000": "jog 200", **BRIEF_TIMING},
                        repeated=("catena doctor --control", "build/example-circle"),
                        fails=("catena doctor --control",)),
     "docs/analyze.md": Setup(first=("catena scan -i eth0 --capture machine.pcap",),
                              means={"500000": "50"}),
     # A peer needs a second host, and a master that turns the gateway on.
     "docs/bridge.md": Setup(cables="", unrun=("catena udp-peer",)),
-    "docs/drive.md": Setup("examples/plotter.yaml", cables=""),
+    "docs/drive.md": Setup("near-home.yaml", cables=""),
     "docs/eeprom.md": Setup("relays.yaml", means={"EL2004": "Relay"}),
     "docs/faults.md": Setup("ring.yaml", cables="-i far0 --ring far1"),
     "docs/mailbox.md": Setup("mailboxes.yaml", means={"EL3204": "ai4"},
                              unrun=("ip route",)),  # on another computer
-    "docs/modbus.md": Setup(means={"--user catena": "--user nobody"}),
+    # mbpoll resolves no address on a host that has none but loopback.
+    "docs/modbus.md": Setup(first=("ip address add 10.0.0.1/24 dev eth1",),
+                            means={"--user catena": "--user nobody"}),
     "docs/porting.md": Setup(means={"--cycles 1000": "--cycles 3"}),
     # Spinning at a real-time priority would starve the host.
     "docs/running.md": Setup(unrun=("catena run -i eth0 --cycle 250us",)),
@@ -56,6 +59,7 @@ FILES = {
     "export.xml": (DATA / "eni.xml").read_text(),
     "soe-drive.xml": (DATA / "soe-drive.xml").read_text(),
     "ring.yaml": "ring: true\n" + MACHINE.read_text(),
+    "near-home.yaml": "slaves: [{name: x, model: drive, objects: {'0x2100:06': '00010000'}}]",
     "relays.yaml": "slaves: [{esi: esi/acme.xml, type: Relay, count: 3}]",
     "mailboxes.yaml": "slaves: [{esi: soe-drive.xml, type: twin}, {model: ao4}, "
                       "{model: mailbox, count: 2}, {model: ai4, count: 4}]",
@@ -91,6 +95,7 @@ class Reader:
         self.meanings = {**EVERYWHERE, **setup.means}
         self.servers = {}
         self.inside = (*lab.veth([("eth0", "far0"), ("eth1", "far1")]), "env", "-C", lab.folder)
+        lab.folder.chmod(0o755)  # for --user
         shutil.copytree(DATA / "esi", lab.folder / "esi")
         shutil.copytree(ROOT / "examples", lab.folder / "examples")
         for name, content in FILES.items():
@@ -160,10 +165,10 @@ def test_commands_run(lab, page):
 
 @pytest.mark.parametrize("page", filter(runnable, manual.PAGES))
 def test_commands_have_valid_usage(page):
-    """Also without root: --help ends a command once its options have been checked."""
+    """Also without root."""
     for line in runnable(page):
         if line.startswith("catena "):
-            assert catena(*shlex.split(line)[1:], "--help").stdout.startswith("usage: ")
+            assert manual.has_valid_usage(line)
 
 
 @pytest.mark.parametrize("page", SETUPS)

@@ -18,11 +18,26 @@ OPTION = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
 
 
 @pytest.fixture(scope="module")
-def options():
-    """Each command's options."""
+def helps():
     commands = re.findall(r"^  ([a-z][a-z-]+) ", catena("--help").stdout, re.M)
-    return {name: set(OPTION.findall(catena(name, "--help").stdout.split("\noptions:")[1]))
-            for name in commands}
+    return {name: catena(name, "--help").stdout for name in commands}
+
+
+@pytest.fixture(scope="module")
+def options(helps):
+    return {name: set(OPTION.findall(text.split("\noptions:")[1])) for name, text in helps.items()}
+
+
+def test_each_help_names_only_its_options_in_its_usage(helps, options):
+    for name, text in helps.items():
+        assert set(OPTION.findall(text.split("\n\n")[0])) <= options[name], name
+
+
+def test_examples_in_the_help_have_valid_usage(helps):
+    lines = re.findall(r"^  (catena .*?)(?: [&>].*|  +\(.*)?$", "".join(helps.values()), re.M)
+    assert lines
+    for line in lines:
+        assert manual.has_valid_usage(line)
 
 
 @pytest.mark.parametrize("name", YAML)
