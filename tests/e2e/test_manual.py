@@ -3,6 +3,7 @@
 There, eth0 and eth1 are veth ends, and a virtual segment is behind them. No line goes through a
 shell, and none may name a path outside the folder.
 """
+import contextlib
 import re
 import shlex
 import shutil
@@ -11,7 +12,7 @@ from dataclasses import dataclass, field
 import pytest
 
 import manual
-from harness import BUILD, CALM_CYCLE, CATENA, MACHINE, ROOT, run, until
+from harness import BUILD, CALM_CYCLE, CATENA, MACHINE, ROOT, Client, run, states, until
 from samples import DATA
 
 
@@ -146,10 +147,22 @@ class Reader:
         places = ("-i", "--primary", *["--control"] * serves(words))
         for other in list(self.servers):
             if values(words, *places) & values(other, *places):
-                self.servers.pop(other).stop()
+                self.stop(other)
         for path in values(words, "--control"):
             if not serves(words) and not (self.lab.folder / path).exists():
                 self.type(f"catena run -i sim:{self.setup.segment} --control {path}")
+
+    def stop(self, words):
+        """A master exits with 0 only once it is over the page's faults and restarts."""
+        def is_in_op(path):
+            with Client(self.lab.folder / path) as client, contextlib.suppress(
+                    ConnectionError, ValueError):  # a restart ends the connection
+                answer = client.call(op="status")
+                return "result" in answer and states(answer["result"]) == {"OP"}
+
+        if words[1] == "run":
+            until(lambda: all(map(is_in_op, values(words, "--control"))), "OP")
+        self.servers.pop(words).stop()
 
 
 @pytest.mark.parametrize("page", filter(runnable, manual.PAGES))
@@ -159,8 +172,8 @@ def test_commands_run(lab, page):
     for line in runnable(page):
         if not line.startswith(setup.unrun):
             reader.type(line)
-    for server in reversed(reader.servers.values()):
-        server.stop()
+    for words in reversed(list(reader.servers)):
+        reader.stop(words)
 
 
 @pytest.mark.parametrize("page", filter(runnable, manual.PAGES))
