@@ -52,10 +52,9 @@ ctn_status ctn_options_set(ctn_options *options, const char *name, const char *v
                            ctn_error *err);
 void ctn_options_free(ctn_options *options);
 
-/* Scans the segment at `address` ("eth0", "udp:HOST:PORT" or "sim:FILE") and brings its slaves to
- * PRE-OP. `options` may be NULL. Returns NULL if there is no segment to talk to, or if it differs
- * from the station. A slave that
- * fails does not fail the call: see ctn_slave_error(). */
+/* Scans the segment at `address` ("eth0", "xdp:eth0", "udp:HOST:PORT" or "sim:FILE") and brings its
+ * slaves to PRE-OP. `options` may be NULL. Returns NULL if there is no segment to talk to, or if it
+ * differs from the station. A slave that fails does not fail the call: see ctn_slave_error(). */
 ctn_bus *ctn_bus_open(const char *address, const ctn_options *options, ctn_error *err);
 
 /* Starts the cycle, with a period of 10 us to 10 s (0: the station's, else 1 ms), and brings every

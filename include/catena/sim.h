@@ -50,9 +50,6 @@ ctn_status ctn_sim_get_outputs(ctn_sim *sim, const char *slave, void *data, size
 ctn_status ctn_sim_set_inputs(ctn_sim *sim, const char *slave, const void *data, size_t size,
                               ctn_error *err);
 
-/* Plugs or unplugs the cable that leads into the slave's port 0. */
-ctn_status ctn_sim_set_cable(ctn_sim *sim, const char *slave, bool plugged, ctn_error *err);
-
 /* Makes a fault happen now, in the words of `catena fault` (docs/faults.md). `argument` may be
  * NULL.
  *
@@ -61,13 +58,12 @@ ctn_status ctn_sim_set_cable(ctn_sim *sim, const char *slave, bool plugged, ctn_
 ctn_status ctn_sim_fault(ctn_sim *sim, const char *kind, const char *target, const char *argument,
                          ctn_error *err);
 
-/* Drives latch input 0 or 1 of the slave's controller, which stamps each edge with its system time.
- */
+/* Drives the controller's latch input 0 or 1. Each edge is stamped with the system time. */
 ctn_status ctn_sim_set_latch(ctn_sim *sim, const char *slave, unsigned input, bool level,
                              ctn_error *err);
 
-/* In virtual time, the master's frames leave late by a random time up to this, which is at most 1
- * s. */
+/* Sets the segment's `jitter`, 1 s at most: in virtual time, the master's frames leave late by a
+ * random time up to it. */
 void ctn_sim_set_jitter(ctn_sim *sim, ctn_time jitter);
 
 /* Lets virtual time pass with no frame sent, as when the program hangs. */

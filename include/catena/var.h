@@ -32,9 +32,10 @@ unsigned ctn_var_bits(const ctn_var *var);
 ctn_direction ctn_var_direction(const ctn_var *var);
 
 /* An input is valid if the latest cycle brought it, with the right working counter, from a slave
- * in SAFE-OP or OP. Otherwise it keeps the last value that came. An output is valid if the latest
- * cycle delivered it to a slave in OP. Slaves share datagrams, so while one is out of reach, the
- * others in its datagram are not valid either. */
+ * in SAFE-OP or OP that does not mark its inputs as stale (docs/bridge.md). Otherwise it keeps the
+ * last value that came, or is zero if the option invalid-inputs says so. An output is valid if the
+ * latest cycle delivered it to a slave in OP. Slaves share datagrams, so while one is out of reach,
+ * the others in its datagram are not valid either. */
 bool ctn_var_valid(const ctn_var *var);
 
 /* Values convert as in C. ctn_get_int() extends the sign unless the type is known to be unsigned.

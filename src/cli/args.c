@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "master/master.h"
 
 static const struct option_row {
     const char *name;
@@ -77,8 +78,9 @@ static const struct option_row {
     [OPT_EXACT] = {"exact", 0, SWITCH, false, "", "write the image as it is, and keep nothing"},
     [OPT_REVISION] = {"revision", 0, NUMBER, false, "N",
                       "that revision of the type (default: the latest)"},
-    [OPT_PREFIX] = {"prefix", 0, TEXT, false, "NAME",
-                    "what its identifiers start with (default: the file's name)"},
+    [OPT_PREFIX] =
+        {"prefix", 0, TEXT, false, "NAME",
+         "what its identifiers start with (default: the file's name, or remote for a bridge)"},
     [OPT_TAP] = {"tap", 0, TEXT, true, "NAME", "a TAP interface that leads to the slaves by EoE"},
     [OPT_EOE_PORTS] = {"eoe-ports", 0, NUMBER, true, "N",
                        "slaves on the EoE switch (default: 256)"},
@@ -191,7 +193,7 @@ static int fail_on_option(const struct args *args, const char *given)
 static int check_value(const struct args *args, const struct option_row *row, const char *value)
 {
     uint64_t number;
-    ctn_time duration;
+    ctn_time duration = 0;
     if (!value != (row->kind == SWITCH))
         return args_fail(args, "--%s %s", row->name, value ? "takes no value" : "needs a value");
     if (row->kind == NUMBER && !text_to_uint(value, UINT64_MAX, &number))
@@ -199,6 +201,8 @@ static int check_value(const struct args *args, const struct option_row *row, co
     if (row->kind == DURATION && (!text_to_duration(value, &duration) || !duration))
         return args_fail(args, "--%s needs a time with its unit, such as 250us or 2s, not '%s'",
                          row->name, value);
+    if (row == &rows[OPT_CYCLE] && (duration < PERIOD_MIN || duration > PERIOD_MAX))
+        return args_fail(args, "--cycle must be from 10us to 10s, not %s", value);
     return EXIT_DONE;
 }
 

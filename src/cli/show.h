@@ -33,7 +33,7 @@ void show_warnings(const struct warnings *warnings);
 /* Prints the bus's new events on standard error. */
 void show_new_events(ctn_bus *bus);
 
-/* show_report.c */
+/* show/report.c */
 void show_report(const json_t *report);
 void show_slaves(const json_t *report);
 void show_clocks(const json_t *report);

@@ -11,7 +11,7 @@ enum {
 
 enum { SII_DEVICE_LAST = 9, SII_EBIC = 3, SII_VENDOR_FIRST = 0x0800 }; /* categories */
 
-/* sii_parse.c. The next category, which points into the image; false at the end of the list. */
+/* sii/parse.c. The next category, which points into the image; false at the end of the list. */
 bool sii_next_category(struct sii_walk *walk, const uint8_t *image, size_t size,
                        struct sii_other *category);
 

@@ -104,8 +104,8 @@ COMMANDS = {
     "sync units": counted(units, 256, "256 sync units"),
     "faults": counted(lambda n: segment("slaves: [{model: di8}]\nfaults: [%s]" % items(
         "{at: 9s, lose: 0}", n)), 10000, "10000 faults"),
-    "shortest cycle": Limit(lambda t: run_with("--cycle", t), "10us", "9us", "10us to 10s"),
-    "longest cycle": Limit(lambda t: run_with("--cycle", t), "10s", "10001ms", "10us to 10s"),
+    "shortest cycle": Limit(lambda t: run_with("--cycle", t), "10us", "9us", "10us to 10s", 2),
+    "longest cycle": Limit(lambda t: run_with("--cycle", t), "10s", "10001ms", "10us to 10s", 2),
     "tasks": counted(lambda n: station("tasks: [%s]\nslaves: [{type: do8}]" % items(
         "{name: t#}", n - 1)), 16, "16 tasks"),
     "name of a task": counted(

@@ -158,7 +158,7 @@ TEST(no_link_no_answer_and_no_slaves_differ)
     assert_int_equal(rig_try_open(), CTN_ERR_NO_SLAVES);
     assert_contains(rig.err.message, "no slaves");
     rig.on_send = NULL;
-    ctn_sim_set_cable(rig.sim, "1", false, NULL);
+    assert_ok(ctn_sim_fault(rig.sim, "cut", "1", NULL, &rig.err));
     assert_int_equal(rig_try_open(), CTN_ERR_NO_LINK);
     assert_contains(rig.err.message, "no link");
 }

@@ -128,11 +128,11 @@ TEST(an_answer_that_came_too_late_is_not_taken_for_the_next)
     assert_ok(ctn_sdo_start_read(sdo, 0x2001, 1, &rig.err));
     while (!(rig_node("1")->esc.memory[sm_register(SM_SEND, SM_STATUS)] & SM_FULL))
         bus_work(rig.bus), bus_rest(rig.bus);
-    ctn_sim_set_cable(rig.sim, "1", false, NULL);
+    assert_ok(ctn_sim_fault(rig.sim, "cut", "1", NULL, &rig.err));
     assert_int_not_equal(ctn_sdo_wait(sdo, &rig.err), CTN_OK);
     assert_null(ctn_sdo_data(sdo, NULL));
 
-    ctn_sim_set_cable(rig.sim, "1", true, NULL);
+    assert_ok(ctn_sim_fault(rig.sim, "mend", "1", NULL, &rig.err));
     rig_cycles(100);
     ctn_sim_set(rig.sim, "1", "0x2001:01", 2, NULL);
     assert_ok(ctn_sdo_start_read(sdo, 0x2001, 1, &rig.err));

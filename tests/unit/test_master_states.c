@@ -101,7 +101,7 @@ TEST(slaves_behind_an_open_cable_are_absent_and_never_valid)
 {
     rig_load(MIXED);
     rig_start();
-    ctn_sim_set_cable(rig.sim, "di", false, NULL);
+    assert_ok(ctn_sim_fault(rig.sim, "cut", "di", NULL, &rig.err));
     for (int i = 0; i < 300; i++) {
         rig_cycles(1);
         assert_false(ctn_var_valid(rig_var("di", "Channel 1")));
@@ -110,7 +110,7 @@ TEST(slaves_behind_an_open_cable_are_absent_and_never_valid)
     assert_int_equal(ctn_slave_state(rig_slave("do")), CTN_OP);
     assert_int_equal(ctn_slave_error(rig_slave("di"), &rig.err), CTN_ERR_ABSENT);
 
-    ctn_sim_set_cable(rig.sim, "di", true, NULL);
+    assert_ok(ctn_sim_fault(rig.sim, "mend", "di", NULL, &rig.err));
     rig_cycles(300);
     assert_ok(ctn_slave_error(rig_slave("di"), &rig.err));
     assert_true(ctn_var_valid(rig_var("ai", "Channel 1")));
@@ -176,11 +176,11 @@ TEST(a_running_slave_plugged_in_after_the_scan_gets_no_outputs)
     rig_load("slaves: [{model: junction}, {name: x, model: do8}, {name: y, model: do8, parent: 1, "
              "port: 2}]");
     rig_start();
-    ctn_sim_set_cable(rig.sim, "x", false, NULL);
+    assert_ok(ctn_sim_fault(rig.sim, "cut", "x", NULL, &rig.err));
     rig_close();
     rig_start();
     ctn_set_bool(rig_var("y", "Channel 1"), true);
-    ctn_sim_set_cable(rig.sim, "x", true, NULL);
+    assert_ok(ctn_sim_fault(rig.sim, "mend", "x", NULL, &rig.err));
     rig_cycles(50);
     assert_int_equal(ctn_sim_state(rig.sim, "x"), CTN_OP);
     assert_true(rig_applied("x", "0x7000:01") == 0 && rig_applied("y", "0x7000:01") == 1);

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "cli/commands/commands.h"
 #include "cli/show.h"
-#include "cli/table.h"
+#include "cli/show/table.h"
 
 #define BAR "########################################"
 #define ROWS_SHOWN 40

@@ -3,7 +3,7 @@
 #include "cli/commands/commands.h"
 #include "cli/offline.h"
 #include "cli/show.h"
-#include "cli/table.h"
+#include "cli/show/table.h"
 
 static json_t *bits_to_json(const struct offline *offline, size_t number, ctn_direction direction)
 {

@@ -2,7 +2,7 @@
 
 #include "cli/commands/commands.h"
 #include "cli/session.h"
-#include "cli/table.h"
+#include "cli/show/table.h"
 
 static void show_counters(const json_t *slaves)
 {

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "cli/commands/commands.h"
-#include "cli/description.h"
 #include "cli/show.h"
-#include "cli/table.h"
+#include "cli/show/description.h"
+#include "cli/show/table.h"
 #include "describe/esi/esi.h"
 #include "describe/esi/export.h"
 #include "host/sim/sim.h"

@@ -4,7 +4,7 @@
 
 #include "cli/commands/commands.h"
 #include "cli/session.h"
-#include "cli/table.h"
+#include "cli/show/table.h"
 #include "wire/protocols/eoe.h"
 
 static void show_data(const json_t *result)

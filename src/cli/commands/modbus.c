@@ -5,7 +5,7 @@
 #include "base/text.h"
 #include "cli/commands/commands.h"
 #include "cli/session.h"
-#include "cli/table.h"
+#include "cli/show/table.h"
 
 static void show_map(const json_t *result)
 {

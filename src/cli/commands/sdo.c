@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "cli/commands/commands.h"
 #include "cli/session.h"
-#include "cli/table.h"
+#include "cli/show/table.h"
 #include "wire/mailbox.h"
 
 static void show_entries(const json_t *result)

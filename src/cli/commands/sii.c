@@ -4,8 +4,8 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "cli/commands/commands.h"
-#include "cli/description.h"
 #include "cli/eeprom.h"
+#include "cli/show/description.h"
 #include "describe/esi/esi.h"
 #include "wire/sii_edit.h"
 

@@ -4,8 +4,8 @@
 #include "base/memory.h"
 #include "cli/commands/commands.h"
 #include "cli/session.h"
+#include "cli/show/table.h"
 #include "cli/signals.h"
-#include "cli/table.h"
 #include "wire/protocols/soe.h"
 
 static void show_elements(const json_t *result)

@@ -2,8 +2,8 @@
 
 #include "cli/commands/commands.h"
 #include "cli/session.h"
+#include "cli/show/table.h"
 #include "cli/signals.h"
-#include "cli/table.h"
 #include "host/bus/bus.h"
 #include "service/api/api.h"
 

@@ -1,8 +1,8 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "cli/commands/commands.h"
-#include "cli/drawing.h"
 #include "cli/session.h"
+#include "cli/show/drawing.h"
 
 static void draw_text(const json_t *report)
 {

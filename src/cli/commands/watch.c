@@ -3,8 +3,8 @@
 #include "base/memory.h"
 #include "cli/commands/commands.h"
 #include "cli/session.h"
+#include "cli/show/table.h"
 #include "cli/signals.h"
-#include "cli/table.h"
 #include "host/system.h"
 
 /* The variables that the words name, in one array; NULL on failure. */

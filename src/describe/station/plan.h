@@ -64,7 +64,7 @@ ctn_status plan_sync(struct plan *plan, const struct planned_slave *slave,
 ctn_status plan_declared_pdos(struct arena *arena, const struct planned_slave *slave,
                               struct slave_setup *setup, ctn_error *err);
 
-/* resolve.c. Without a choice of modules, the setup only takes the slave to PRE-OP. */
+/* resolve/. Without a choice of modules, the setup only takes the slave to PRE-OP. */
 ctn_status plan_resolve(struct plan *plan, struct planned_slave *slave,
                         const struct esi_choice *choice, ctn_error *err);
 

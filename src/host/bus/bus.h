@@ -71,7 +71,7 @@ struct ctn_bus {
     uint64_t lost_in_startup, wrong_in_startup;
 };
 
-/* open.c. A bus on any link, which it takes over even on failure. `sim` may be NULL. */
+/* setup/open.c. A bus on any link, which it takes over even on failure. `sim` may be NULL. */
 ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options, ctn_error *err);
 
 /* A bus that frees the segment with itself, or at once on failure. NULL passes through. */
@@ -87,8 +87,8 @@ struct master *bus_new_master(ctn_bus *bus);
 ctn_status bus_scan(ctn_bus *bus, ctn_error *err);
 void bus_retire_master(ctn_bus *bus);
 
-/* restart.c. A service's thread holds slaves and variables only during a visit, which waits for a
- * restart to end. */
+/* setup/restart.c. A service's thread holds slaves and variables only during a visit, which waits
+ * for a restart to end. */
 ctn_status bus_visit(ctn_bus *bus, ctn_error *err);
 void bus_end_visit(ctn_bus *bus);
 
@@ -103,18 +103,19 @@ static inline ctn_bus *bus_of(const ctn_slave *slave)
     return slave->master->owner;
 }
 
-/* plan.c. Sets the slaves, which wait in INIT, up by the options' files, and takes them to PRE-OP.
+/* setup/plan.c. Sets the slaves, which wait in INIT, up by the options' files, and takes them to
+ * PRE-OP.
  */
 ctn_status bus_follow_plan(ctn_bus *bus, const ctn_options *options, ctn_error *err);
 
-/* roster.c. Before the plan is made: replaces the master by one with the station's slaves. */
+/* setup/roster.c. Before the plan is made: replaces the master by one with the station's slaves. */
 bool station_needs_roster(const ctn_station *station); /* takes NULL */
 ctn_status bus_take_roster(ctn_bus *bus, ctn_station *station, ctn_error *err);
 
 /* Writes a station file that describes a bus whose cycle is not running. */
 ctn_status bus_save_station(ctn_bus *bus, const char *path, bool replace, ctn_error *err);
 
-/* clone.c. Likewise, a virtual segment in that folder. */
+/* setup/clone.c. Likewise, a virtual segment in that folder. */
 ctn_status bus_clone(ctn_bus *bus, const char *folder, ctn_error *err);
 
 /* drive.c, for the thread that drives. */
@@ -166,15 +167,15 @@ ctn_status bus_count(ctn_bus *bus, const struct counting_request *request, ctn_e
 ctn_status bus_await_cycle(ctn_bus *bus, ctn_error *err);
 ctn_status bus_access_registers(struct register_request *request, ctn_error *err);
 
-/* dictionary.c. What SDO information says about one entry. */
+/* slave/dictionary.c. What SDO information says about one entry. */
 ctn_status bus_describe_entry(ctn_slave *slave, uint16_t index, uint8_t subindex, uint16_t *type,
                               size_t *bits, ctn_error *err);
 
-/* described.c. Reads files, so it takes long. False if the slave's ESI has no dictionary. */
+/* slave/described.c. Reads files, so it takes long. False if the slave's ESI has no dictionary. */
 bool bus_read_described_dictionary(const ctn_slave *slave, struct arena *arena,
                                    struct device_info *info);
 
-/* sdo.c. Runs a request that the caller has filled in, and waits for it. */
+/* slave/sdo.c. Runs a request that the caller has filled in, and waits for it. */
 struct sdo_request;
 ctn_status bus_transfer(ctn_slave *slave, struct sdo_request *request, ctn_error *err);
 

@@ -280,14 +280,6 @@ ctn_status ctn_sim_set_inputs(ctn_sim *sim, const char *slave, const void *data,
     return CTN_OK;
 }
 
-ctn_status ctn_sim_set_cable(ctn_sim *sim, const char *slave, bool plugged, ctn_error *err)
-{
-    struct node *node = sim_find_node(sim, slave, err);
-    if (node)
-        node_set_cable(node, plugged);
-    return node ? CTN_OK : CTN_ERR_NOT_FOUND;
-}
-
 ctn_status ctn_sim_fault(ctn_sim *sim, const char *kind, const char *target, const char *argument,
                          ctn_error *err)
 {

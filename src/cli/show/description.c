@@ -1,11 +1,11 @@
-#include "cli/description.h"
+#include "cli/show/description.h"
 
 #include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "cli/show.h"
-#include "cli/table.h"
+#include "cli/show/table.h"
 #include "service/api/ops.h"
 #include "wire/sii_edit.h"
 

@@ -1,6 +1,6 @@
 /* Text in columns. */
-#ifndef CLI_TABLE_H
-#define CLI_TABLE_H
+#ifndef CLI_SHOW_TABLE_H
+#define CLI_SHOW_TABLE_H
 
 #include "base/error.h"
 

@@ -1,6 +1,6 @@
 /* A device's description, from an ESI or an EEPROM, as JSON and for people. */
-#ifndef CLI_DESCRIPTION_H
-#define CLI_DESCRIPTION_H
+#ifndef CLI_SHOW_DESCRIPTION_H
+#define CLI_SHOW_DESCRIPTION_H
 
 #include <jansson.h>
 

@@ -1,7 +1,7 @@
 /* A report's slaves and cables as a drawing on standard output. A cable that a finding names is
  * dashed and labelled, so that it shows without colour. */
-#ifndef CLI_DRAWING_H
-#define CLI_DRAWING_H
+#ifndef CLI_SHOW_DRAWING_H
+#define CLI_SHOW_DRAWING_H
 
 #include <jansson.h>
 

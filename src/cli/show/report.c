@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "cli/show.h"
-#include "cli/table.h"
+#include "cli/show/table.h"
 #include "wire/codes.h"
 
 #define DEPTH_SHOWN 16
