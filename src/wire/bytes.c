@@ -33,7 +33,7 @@ void bits_copy(uint8_t *to, size_t to_bit, const uint8_t *from, size_t from_bit,
 {
     size_t done = 0;
     if (count == 1) { /* as each digital channel is */
-        unsigned bit = from[from_bit / 8] >> from_bit % 8 & 1U;
+        unsigned bit = (unsigned)from[from_bit / 8] >> from_bit % 8 & 1U;
         to[to_bit / 8] = (uint8_t)((to[to_bit / 8] & ~(1U << to_bit % 8)) | bit << to_bit % 8);
         return;
     }
