@@ -107,6 +107,7 @@ static enum step identify(ctn_slave *slave)
         return STEP_FAIL;
     }
     slave->sii = parsed;
+    remote_update_nameplate(slave);
     slave->identified = true;
     CO_END();
 }

@@ -66,6 +66,7 @@ void remote_init(ctn_slave *slave, struct master *master, unsigned position, enu
     /* From 1001 as is the custom, where the segment leaves room for that. */
     slave->station = (uint16_t)(master->slave_count <= 64000 ? 1000 + position : position);
     slave->sii = (struct sii){.type = "", .title = ""};
+    remote_update_nameplate(slave);
     static const struct slave_setup none;
     slave->setup = &none;
     slave->profile = &slave->sii;
@@ -100,6 +101,14 @@ void remote_free(ctn_slave *slave)
     arena_free(&slave->offered.arena);
 }
 
+void remote_update_nameplate(ctn_slave *slave)
+{
+    slave->nameplate.vendor = slave->sii.vendor;
+    slave->nameplate.product = slave->sii.product;
+    slave->nameplate.revision = slave->sii.revision;
+    slave->nameplate.type = slave->sii.type;
+}
+
 unsigned ctn_slave_position(const ctn_slave *slave)
 {
     return slave ? slave->position : 0;
@@ -112,20 +121,20 @@ const char *ctn_slave_name(const ctn_slave *slave)
 
 const char *ctn_slave_type(const ctn_slave *slave)
 {
-    return slave ? slave->sii.type : "";
+    return slave ? slave->nameplate.type : "";
 }
 
 uint32_t ctn_slave_vendor(const ctn_slave *slave)
 {
-    return slave ? slave->sii.vendor : 0;
+    return slave ? slave->nameplate.vendor : 0;
 }
 
 uint32_t ctn_slave_product(const ctn_slave *slave)
 {
-    return slave ? slave->sii.product : 0;
+    return slave ? slave->nameplate.product : 0;
 }
 
 uint32_t ctn_slave_revision(const ctn_slave *slave)
 {
-    return slave ? slave->sii.revision : 0;
+    return slave ? slave->nameplate.revision : 0;
 }

@@ -2,6 +2,8 @@
 #ifndef MASTER_REMOTE_H
 #define MASTER_REMOTE_H
 
+#include <stdatomic.h>
+
 #include "master/dc/dc.h"
 #include "master/io/access.h"
 #include "master/presence/presence.h"
@@ -44,6 +46,10 @@ struct ctn_slave {
     bool lacks_setup; /* it was missing at first, and its owner has yet to accept it */
     struct eeprom_copy eeprom;
     struct sii sii;
+    struct {
+        _Atomic uint32_t vendor, product, revision;
+        const char *_Atomic type;
+    } nameplate; /* what any thread may read of `sii`; see remote_update_nameplate() */
 
     /* Wanted. */
     const struct slave_setup *setup; /* never NULL */
@@ -104,6 +110,9 @@ struct ctn_slave {
 void remote_init(ctn_slave *slave, struct master *master, unsigned position,
                  enum presence presence);
 void remote_free(ctn_slave *slave);
+
+/* After each change of the identity in `sii`. The former type's text must last. */
+void remote_update_nameplate(ctn_slave *slave);
 
 /* Puts "slave 4 (EL3204): " before the message. */
 void remote_blame(const ctn_slave *slave, ctn_error *err);

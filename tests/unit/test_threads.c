@@ -75,6 +75,35 @@ TEST(a_stopped_bus_still_serves_requests)
     assert_int_equal(ctn_bus_cycle(rig.bus), CTN_STOPPED);
 }
 
+#define REPLACEMENTS 6
+
+static void replace_when_in_op(ctn_bus *bus, void *count)
+{
+    atomic_uint *replacements = count;
+    ctn_slave *slave = ctn_bus_slave_at(bus, 2);
+    bool is_back = ctn_slave_state(slave) == CTN_OP && ctn_sim_state(rig.sim, "2") == CTN_OP;
+    if (is_back && *replacements <= REPLACEMENTS && (*replacements)++ < REPLACEMENTS)
+        ctn_sim_fault(rig.sim, "replace", "2", NULL, NULL);
+}
+
+TEST(a_slave_keeps_its_identity_for_other_threads_while_it_is_replaced)
+{
+    static atomic_uint replacements;
+    rig_load("slaves: [{model: coupler}, {model: ao4}]");
+    rig_open();
+    const ctn_slave *slave = rig_slave("2");
+    uint32_t product = ctn_slave_product(slave);
+    uint32_t revision = ctn_slave_revision(slave);
+    assert_ok(ctn_bus_spawn(rig.bus, CTN_MS(1), replace_when_in_op, &replacements, &rig.err));
+    while (atomic_load_explicit(&replacements, memory_order_relaxed) <= REPLACEMENTS) {
+        assert_int_equal(ctn_slave_vendor(slave), VENDOR_CATENA);
+        assert_int_equal(ctn_slave_product(slave), product);
+        assert_int_equal(ctn_slave_revision(slave), revision);
+        assert_string_equal(ctn_slave_type(slave), "ao4");
+    }
+    rig_close();
+}
+
 TEST(options_are_checked_by_name_and_value)
 {
     ctn_options *options = ctn_options_new();
@@ -93,6 +122,7 @@ int main(void)
         RIG_TEST(threads_share_a_bus_that_nobody_cycles),
         RIG_TEST(threads_transfer_beside_the_spawned_cycle),
         RIG_TEST(a_stopped_bus_still_serves_requests),
+        RIG_TEST(a_slave_keeps_its_identity_for_other_threads_while_it_is_replaced),
         RIG_TEST(options_are_checked_by_name_and_value),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

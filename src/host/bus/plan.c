@@ -69,6 +69,7 @@ static void describe_missing(ctn_slave *slave, const struct planned_slave *plann
         slave->sii.vendor = slave->profile->vendor;
         slave->sii.product = slave->profile->product;
         slave->sii.type = slave->profile->type;
+        remote_update_nameplate(slave);
     }
     slave->emulated = slave->profile->config[SII_ESC_CONFIG] & ESC_CONFIG_EMULATION;
     if (plan_describes_data(planned, CTN_INPUT) && plan_describes_data(planned, CTN_OUTPUT) &&

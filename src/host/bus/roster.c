@@ -112,6 +112,7 @@ static void take_over(struct roll_call *call, ctn_slave *slave, ctn_slave *scann
     slave->name = scanned->name;
     slave->alias = scanned->alias;
     scanned->sii = (struct sii){.type = "", .title = ""};
+    remote_update_nameplate(scanned);
     scanned->eeprom = (struct eeprom_copy){0};
     binding_set_home(slave,
                      scanned->parent ? &master->slaves[call->numbers[scanned->parent - 1]] : NULL,
@@ -153,6 +154,7 @@ static void enrol(struct roll_call *call, struct master *master)
             slave->sii.product = (uint32_t)expected->product.value;
             slave->sii.type = expected->type ? expected->type : "";
         }
+        remote_update_nameplate(slave);
         if (expected) {
             slave->name = expected->name ? expected->name : slave->name;
             appoint_guardian(slave, expected);

@@ -94,7 +94,7 @@ static enum step check_against_others(ctn_slave *slave, uint32_t serial, uint16_
     if (expected->has_serial && serial != expected->serial)
         return task_fail(&slave->life, CTN_ERR_WRONG_DEVICE,
                          "the station wants serial number %u, and the device has %u",
-                         expected->serial, serial);
+                         (unsigned)expected->serial, (unsigned)serial);
     return STEP_DONE;
 }
 
@@ -111,13 +111,14 @@ static enum step check_identity(ctn_slave *slave, const uint8_t *found)
         return task_fail(
             task, CTN_ERR_WRONG_DEVICE,
             "another device is in its place: vendor 0x%X, product 0x%08X, and not 0x%X, 0x%08X",
-            get_u32(found), get_u32(found + 4), sii->vendor, sii->product);
+            (unsigned)get_u32(found), (unsigned)get_u32(found + 4), (unsigned)sii->vendor,
+            (unsigned)sii->product);
     if (revision < expected->least_revision ||
         (expected->has_revision && revision != expected->least_revision))
         return task_fail(task, CTN_ERR_WRONG_DEVICE,
                          "the station wants revision 0x%08X%s, and the device has 0x%08X",
-                         expected->least_revision, expected->has_revision ? "" : " or later",
-                         revision);
+                         (unsigned)expected->least_revision,
+                         expected->has_revision ? "" : " or later", (unsigned)revision);
     return STEP_DONE;
 }
 
@@ -172,6 +173,7 @@ enum step rejoin_check(ctn_slave *slave)
     CO_TRY(check_against_others(slave, get_u32(found + 12), get_u16(found + ALIAS_AT)));
     slave->sii.revision = get_u32(found + 8);
     slave->sii.serial = get_u32(found + 12);
+    remote_update_nameplate(slave);
     CO_TRY(scan_settle_ports(slave));
     CO_END();
 }

@@ -229,6 +229,7 @@ static void prepare_object(struct master_objects *objects, struct reader request
     size_t index = read_u16(&request);
     ctn_slave blank = {.presence = GONE, .sii.type = ""};
     blank.profile = &blank.sii;
+    remote_update_nameplate(&blank);
     refresh(&(struct refresh){objects, index, &blank});
     if (service == COE_SDO_REQUEST && index >= OBJECT_CONFIGURED &&
         od_object(&objects->od, (uint16_t)index))
