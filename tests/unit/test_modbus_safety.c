@@ -127,6 +127,20 @@ TEST(without_the_lock_all_write_and_the_first_feeds)
     assert_applies("out", 0);
 }
 
+/* The cycle has looked for writes just before this one, and then finds that the time is up. */
+TEST(a_write_that_crosses_the_expiry_does_not_outlive_a_reset)
+{
+    start();
+    assert_answer("06 1124 0000", "06 1124 0000");
+    assert_answer("06 0800 0000", "06 0800 0000");
+    modbus_cycles(2);
+    assert_answer_to(2, SET_7, SET_7);
+    coupler->safety.fed_at = WATCHDOG_EXPIRED;
+    assert_answer("06 1121 0001", "06 1121 0001");
+    modbus_cycles(1100);
+    assert_applies("out", 0);
+}
+
 TEST(a_bus_error_fails_all_data_until_the_bus_has_recovered)
 {
     start();
@@ -371,6 +385,7 @@ int main(void)
         MODBUS_TEST(the_other_fallbacks_freeze_or_stop),
         MODBUS_TEST(a_second_client_takes_over_after_half_the_time),
         MODBUS_TEST(without_the_lock_all_write_and_the_first_feeds),
+        MODBUS_TEST(a_write_that_crosses_the_expiry_does_not_outlive_a_reset),
         MODBUS_TEST(a_bus_error_fails_all_data_until_the_bus_has_recovered),
         MODBUS_TEST(only_the_failed_sync_unit_gives_exceptions),
         MODBUS_TEST(a_group_that_comes_later_joins_the_map),

@@ -125,6 +125,12 @@ static void post(struct handover *handover)
 
 /* Writes pile up until the cycle takes them. If it does so just as one is added, it gets the older
  * ones twice, which changes nothing. */
+void handover_revoke(struct handover *handover)
+{
+    start_afresh(handover);
+    handover->revoked = handover->pending.edition;
+}
+
 void handover_write(struct handover *handover, struct range range, const uint8_t *data)
 {
     struct writes *pending = &handover->pending;

@@ -88,6 +88,8 @@ void guard_reset(struct telegram *telegram)
     hear(telegram, true);
     if (coupler->safety.fed_at != WATCHDOG_EXPIRED)
         return;
+    if (coupler->handover)
+        handover_revoke(coupler->handover);
     coupler->safety.fed_at = WATCHDOG_IDLE;
     coupler->has_owner = false;
 }

@@ -134,7 +134,7 @@ static void take_writes(struct handover *handover)
     const struct writes *writes = &handover->posted[handover->write_slots.reading];
     const struct image_map *image = &handover->map.images[CTN_OUTPUT];
     handover->edition = writes->edition;
-    if (handover->safety->fed_at == WATCHDOG_EXPIRED)
+    if (handover->safety->fed_at == WATCHDOG_EXPIRED || writes->edition <= handover->revoked)
         return;
     for (const struct span *span = map_seek(image, 8 * writes->first);
          span != map_end(image) && span->at < 8 * writes->end; span++)

@@ -50,6 +50,7 @@ struct handover {
 
     /* The server's: the writes that the cycle has yet to take, and those that it took last. */
     struct writes pending, taken;
+    _Atomic uint64_t revoked; /* the last edition that the cycle must not apply */
 
     /* The cycle's. */
     uint64_t edition;
@@ -86,6 +87,7 @@ bool handover_is_valid(const struct handover *handover, struct range range, ctn_
  * taken them. Bits that belong to no slave read as zero, and writing them does nothing. */
 void handover_read(const struct handover *handover, struct range range, uint8_t *data);
 void handover_write(struct handover *handover, struct range range, const uint8_t *data);
+void handover_revoke(struct handover *handover); /* the writes that the cycle has yet to take */
 
 /* Sets those of `bits` bits from `to_bit` on that the writes have from `at` on. */
 void writes_apply(const struct writes *writes, size_t at, size_t bits, uint8_t *to, size_t to_bit);
