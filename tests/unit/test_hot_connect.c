@@ -57,6 +57,16 @@ TEST(a_group_comes_and_goes_on_any_free_port)
     expect_no_more_surveys();
 }
 
+TEST(opening_waits_for_the_members_of_a_group)
+{
+    rig_load("slaves: [{model: junction}, {model: coupler, alias: 1, port: 3}, {model: ao4}]");
+    rig_station("slaves: [{type: junction}, {type: coupler, hot_connect: a, id: 1},"
+                " {type: ao4, hot_connect: a}]");
+    rig_open();
+    assert_int_equal(ctn_slave_state(rig_slave("3")), CTN_PRE_OP);
+    rig_start();
+}
+
 TEST(groups_may_be_in_each_others_places_at_the_start)
 {
     load_tools();
@@ -296,6 +306,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         RIG_TEST(a_group_comes_and_goes_on_any_free_port),
+        RIG_TEST(opening_waits_for_the_members_of_a_group),
         RIG_TEST(groups_may_be_in_each_others_places_at_the_start),
         RIG_TEST(groups_that_were_never_seen_may_arrive_together),
         RIG_TEST(an_unknown_device_is_reported_and_left_out),

@@ -16,6 +16,7 @@
 void survey_request(struct master *master)
 {
     master->survey.is_wanted = true;
+    master->survey.is_running |= master->survey.task.run != NULL; /* also during its pause */
     task_wake(&master->survey.task);
 }
 
@@ -107,7 +108,7 @@ static enum step settle(struct master *master)
     for (survey->rounds = 0; !master->is_released; survey->rounds++) {
         if (survey->rounds >= QUICK_ROUNDS || master->dc.holds_ring_open)
             TASK_SLEEP(task, PAUSE + PAUSE_PER_SLAVE * master->slave_count);
-        if (survey->rounds == 10 * QUICK_ROUNDS)
+        if (survey->rounds >= 10 * QUICK_ROUNDS)
             survey->is_running = false; /* nobody is to wait for it any longer */
         survey->is_wanted = false;
         CO_CALL(take_census(master));
