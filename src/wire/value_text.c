@@ -1,6 +1,5 @@
 /* Typed values from what people write. */
 #include <float.h>
-#include <inttypes.h>
 #include <string.h>
 
 #include "base/error.h"
@@ -26,9 +25,8 @@ static ctn_status set_integer(struct value value, const char *text, ctn_error *e
     else if (text_to_int(text, &negative) && negative < 0 && negative >= least)
         value_set_int(value, negative);
     else
-        return error_set(err, CTN_ERR_LIMIT,
-                         "'%s' does not fit the type %s: %" PRId64 " to %" PRIu64, text,
-                         value.type->name, least, most);
+        return error_set(err, CTN_ERR_LIMIT, "'%s' does not fit the type %s: %lld to %llu", text,
+                         value.type->name, (long long)least, (unsigned long long)most);
     return CTN_OK;
 }
 
