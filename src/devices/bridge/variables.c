@@ -95,6 +95,8 @@ enum al_code variables_lay_out(struct bridge *bridge, ctn_direction direction)
     bool is_sound = find_start(od, direction, &at) &&
                     bytes_for(bits_of(pdo, od_count(pdo))) <= BRIDGE_BYTES_MAX;
     layout->count = 0;
+    if (od->out_of_memory)
+        return AL_NO_MEMORY;
     for (unsigned i = 1; is_sound && i <= od_count(pdo); at += slot_of(pdo, i++).bits) {
         struct mapped mapped = slot_of(pdo, i);
         struct stretch *last = layout->count ? &layout->stretches[layout->count - 1] : NULL;
