@@ -87,7 +87,7 @@ static void close_link(struct link *base)
 struct link *virtual_link_open(struct segment *segment, bool virtual_time)
 {
     static const struct link_ops ops = {claim, commit, flush, receive, await, check, close_link};
-    struct virtual_link *link = mem_alloc(1, sizeof *link);
+    struct virtual_link *link = path_claim(&segment->path) ? mem_alloc(1, sizeof *link) : NULL;
     if (!link)
         return NULL;
     link->link = (struct link){.ops = &ops,
