@@ -127,22 +127,17 @@ static unsigned first_foreign_line(const uint8_t *bytes, size_t size)
     return 0;
 }
 
-static char *convert(uint8_t *bytes, size_t size, const char *encoding)
+static bool convert(char *text, size_t room, uint8_t *bytes, size_t size, const char *encoding)
 {
-    size_t room = 3 * size;
-    char *text = mem_alloc(room + 1, 1);
     iconv_t converter = iconv_open("UTF-8", encoding);
     char *in = (char *)bytes;
     char *out = text;
     bool opened = (intptr_t)converter != -1;
-    if (!opened || !text || iconv(converter, &in, &size, &out, &room) == (size_t)-1 ||
-        strlen(text) != (size_t)(out - text)) {
-        mem_free(text);
-        text = NULL;
-    }
+    bool is_text = opened && iconv(converter, &in, &size, &out, &room) != (size_t)-1 &&
+                   strlen(text) == (size_t)(out - text);
     if (opened)
         iconv_close(converter);
-    return text;
+    return is_text;
 }
 
 char *file_read_text(const char *path, size_t limit, struct warnings *warnings, ctn_error *err)
@@ -153,10 +148,18 @@ char *file_read_text(const char *path, size_t limit, struct warnings *warnings, 
         return NULL;
     const char *encoding = file_wide_encoding(bytes, size);
     unsigned foreign = encoding ? 0 : first_foreign_line(bytes, size);
-    char *text = convert(bytes, size, encoding ? encoding : foreign ? "WINDOWS-1252" : "UTF-8");
+    char *text = mem_alloc(3 * size + 1, 1);
+    bool is_text = text && convert(text, 3 * size, bytes, size,
+                                   encoding  ? encoding
+                                   : foreign ? "WINDOWS-1252"
+                                             : "UTF-8");
     mem_free(bytes);
-    if (!text) {
-        error_set(err, CTN_ERR_FILE, "%s: not a text file; save it as UTF-8", path);
+    if (!is_text) {
+        if (text)
+            error_set(err, CTN_ERR_FILE, "%s: not a text file; save it as UTF-8", path);
+        else
+            error_no_memory(err);
+        mem_free(text);
         return NULL;
     }
     if (foreign)

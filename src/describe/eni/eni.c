@@ -161,7 +161,9 @@ static void read_slave(struct eni_reader *reader, struct names *names, uint16_t 
     struct xml_reader *xml = &reader->describer.xml;
     struct device_info *info = reader->describer.info = arena_alloc(xml->arena, 1, sizeof *info);
     if (!info || !(reader->slave = ctn_station_add(reader->station))) {
-        xml_fail(xml, reader->source, "a station has at most 65535 slaves");
+        xml_fail(xml, reader->source,
+                 reader->station->count == STATION_SLAVES_MAX ? "a station has at most 65535 slaves"
+                                                              : "out of memory");
         return;
     }
     reader->slave->line = reader->source->line;

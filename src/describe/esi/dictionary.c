@@ -228,7 +228,9 @@ void esi_read_dictionary(struct describer *describer, const struct xml *owner)
         ctn_error problem;
         const struct xml *root = esi_read_beside(reference->path, reference->text, &scratch,
                                                  describer->xml.warnings, &problem);
-        if (!root)
+        if (!root && problem.status == CTN_ERR_MEMORY)
+            describer->xml.arena->out_of_memory = true;
+        else if (!root)
             warnings_add(describer->xml.warnings, "%s:%u: its dictionary is missing: %s",
                          reference->path, reference->line, problem.message);
         read_objects(describer, xml_find(root, "Dictionary"));

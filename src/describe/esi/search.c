@@ -15,6 +15,7 @@ struct pass {
     void *context;
     struct warnings *warnings;
     size_t skimming_budget;
+    bool is_out_of_memory; /* which, unlike a broken file, a search must not pass over */
 
     struct esi_file *file;
     struct esi_device device; /* being read */
@@ -174,7 +175,9 @@ static void gather_modules(struct pass *pass, const char *path)
         ctn_error problem;
         const struct xml *root =
             esi_read_beside(path, reference->text, &file->arena, pass->warnings, &problem);
-        if (!root)
+        if (!root && problem.status == CTN_ERR_MEMORY)
+            file->arena.out_of_memory = true;
+        else if (!root)
             warnings_add(pass->warnings, "%s:%u: its modules are missing: %s", path,
                          reference->line, problem.message);
         esi_add_modules(
@@ -194,10 +197,11 @@ static ctn_status read_file(struct pass *pass, const char *path, bool in_folder,
     }
     pass->needs_modules = false;
     pass->verdict = NOT_WANTED;
+    ctn_error problem;
     file->root = xml_read(path, &file->arena, &(struct xml_filter){place, closed, pass},
-                          pass->warnings, err);
+                          pass->warnings, &problem);
     arena_free(&pass->device.arena);
-    ctn_status status = file->root ? CTN_OK : CTN_ERR_FILE;
+    ctn_status status = file->root ? CTN_OK : error_copy(err, &problem);
     if (file->root && !in_folder && !xml_is(file->root, "EtherCATInfo"))
         status =
             error_set(err, CTN_ERR_FILE, "%s is not an ESI file: it holds <%s>, not <EtherCATInfo>",
@@ -223,15 +227,18 @@ static void visit_file(const char *path, void *context)
     ctn_error problem;
     if ((pass->visit ||
          esi_is_worth_reading(path, pass->queries, pass->count, &pass->skimming_budget)) &&
-        read_file(pass, path, true, &problem) != CTN_OK)
+        read_file(pass, path, true, &problem) != CTN_OK) {
         warnings_add(pass->warnings, "%s", problem.message);
+        pass->is_out_of_memory |= problem.status == CTN_ERR_MEMORY;
+    }
 }
 
 static ctn_status run(struct pass *pass, const char *path, ctn_error *err)
 {
     pass->skimming_budget = ESI_SMALL_FILES_BUDGET;
-    return file_is_folder(path) ? file_walk(path, ".xml", visit_file, pass, err)
-                                : read_file(pass, path, false, err);
+    ctn_status status = file_is_folder(path) ? file_walk(path, ".xml", visit_file, pass, err)
+                                             : read_file(pass, path, false, err);
+    return pass->is_out_of_memory ? error_no_memory(err) : status;
 }
 
 ctn_status esi_search(struct esi_library *library, const char *path, struct esi_query *queries,

@@ -220,7 +220,10 @@ static void read_slaves(struct reading *reading, const doc_node *item)
          i <= count && doc_ok(doc); i++) {
         ctn_expected *slave = ctn_station_add(reading->station);
         if (!slave) {
-            doc_fail(doc, item, "a station has at most 65535 slaves");
+            doc_fail(doc, item,
+                     reading->station->count == STATION_SLAVES_MAX
+                         ? "a station has at most 65535 slaves"
+                         : "out of memory");
             return;
         }
         slave->line = (unsigned)item->start_mark.line + 1;
@@ -302,6 +305,9 @@ ctn_status station_read_yaml(ctn_station *station, const char *path, ctn_error *
     const doc_node *root = doc_load(&reading.doc, path, &station->warnings);
     if (root)
         read_station(&reading, root);
+    ctn_status status = doc_close(&reading.doc, err);
+    if (reading.scratch.out_of_memory || station->arena.out_of_memory)
+        status = error_no_memory(err);
     arena_free(&reading.scratch);
-    return doc_close(&reading.doc, err);
+    return status;
 }

@@ -43,6 +43,21 @@ static void give_up(struct builder *builder, const char *message)
     xmlStopParser(builder->parser);
 }
 
+static void run_out_of_memory(struct builder *builder)
+{
+    if (builder->error.status == CTN_OK)
+        error_no_memory(&builder->error);
+    xmlStopParser(builder->parser);
+}
+
+static void outgrow(struct builder *builder, const struct arena *arena)
+{
+    if (arena->size > ARENA_SIZE_MAX - 2 * TEXT_MAX)
+        give_up(builder, "too large to hold in memory");
+    else
+        run_out_of_memory(builder);
+}
+
 static bool is_space(char letter)
 {
     return (uint8_t)letter <= ' ';
@@ -73,7 +88,7 @@ static struct xml *new_node(struct builder *builder, struct arena *arena, const 
                        .parent = parent};
     struct xml *made = arena_copy(arena, &node, sizeof node);
     if (!made)
-        give_up(builder, "too large to hold in memory");
+        outgrow(builder, arena);
     return made;
 }
 
@@ -126,7 +141,7 @@ static void on_end(void *context, const xmlChar *name, const xmlChar *prefix, co
     level->element->text = tidy(level->arena, builder->text, builder->text_size);
     builder->text_size = 0;
     if (level->arena->out_of_memory)
-        give_up(builder, "too large to hold in memory");
+        outgrow(builder, level->arena);
     else if (builder->filter && builder->filter->closed)
         builder->filter->closed(builder->filter->context, level->element);
 }
@@ -140,8 +155,12 @@ static void on_text(void *context, const xmlChar *text, int length)
         text++;
     size_t size = builder->text_size + (size_t)length;
     if (size > builder->text_room) {
-        if (size > TEXT_MAX || !mem_resize(&builder->text, 2 * size, 1)) {
+        if (size > TEXT_MAX) {
             give_up(builder, "a text is longer than 4 MiB");
+            return;
+        }
+        if (!mem_resize(&builder->text, 2 * size, 1)) {
+            run_out_of_memory(builder);
             return;
         }
         builder->text_room = 2 * size;

@@ -104,8 +104,12 @@ ctn_status bus_scan(ctn_bus *bus, ctn_error *err)
         link->ops->check(link, err);
     if (status == CTN_OK && bus->sim)
         adopt_from_sim(bus);
-    for (unsigned i = 0; i < bus->master->slave_count; i++)
-        policy_keys_apply(&options->policy, &bus->master->slaves[i].policy);
+    for (unsigned i = 0; i < bus->master->slave_count; i++) {
+        ctn_slave *slave = &bus->master->slaves[i];
+        policy_keys_apply(&options->policy, &slave->policy);
+        if (status == CTN_OK && slave->error.status == CTN_ERR_MEMORY)
+            status = error_copy(err, &slave->error); /* or it would count as a wrong device */
+    }
     return status == CTN_OK && has_files(options) ? bus_follow_plan(bus, options, err) : status;
 }
 

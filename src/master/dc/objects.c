@@ -92,7 +92,7 @@ enum step objects_write_timing(ctn_slave *slave)
         CO_TRY(workspace_open(slave));
         CO_CALL(write_setting(slave->work, setting_at(slave, slave->counter)));
         struct setting setting = setting_at(slave, slave->counter);
-        if (CO_FAILED && !workspace_was_refused(slave->work))
+        if (CO_FAILED && (!workspace_was_refused(slave->work) || error->code == SDO_NO_MEMORY))
             return STEP_FAIL;
         if (CO_FAILED && slave->counter < 2 && error->code >> 4 == SDO_OUT_OF_RANGE >> 4) {
             error_append(error, " (it cannot be %s, as the station's 'sync' asks)",
