@@ -175,9 +175,12 @@ static enum step go_up(ctn_slave *slave)
         remote_blame(slave, &task->error);
         return STEP_FAIL;
     }
+    slave->deadline = task_now(task) + slave->timeouts.safe_op + 2 * slave->master->cycle.period;
     while (!slave->placement.covered) {
         if (slave->presence != PRESENT || slave->ordered)
             return task_fail(task, CTN_STOPPED, "it has not got into the cycle");
+        if (task_now(task) > slave->deadline && slave->master->cycle.outdated)
+            return task_fail(task, CTN_ERR_MEMORY, "out of memory for the cycle's frames");
         TASK_SLEEP(task, FIRST_POLL);
     }
     coe_hold_writes(slave, slave->step_to == CTN_SAFE_OP);
