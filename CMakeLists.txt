@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(catena LANGUAGES C)
 
 option(CATENA_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(CATENA_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 option(CATENA_TESTS "Build the tests and benchmarks" OFF)
 option(CATENA_WERROR "Treat warnings as errors" OFF)
 
@@ -24,6 +25,9 @@ add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${CATENA_WERROR}>:-Werror>)
 if(CATENA_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
+elseif(CATENA_SANITIZE_THREADS)
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
 endif()
 
 # Adds all sources of the given folders under src/ to a target.

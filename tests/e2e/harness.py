@@ -26,6 +26,7 @@ SANITIZER_STATUS = 99
 ENVIRONMENT = {
     **os.environ,
     "ASAN_OPTIONS": f"exitcode={SANITIZER_STATUS}",
+    "TSAN_OPTIONS": f"exitcode={SANITIZER_STATUS}:halt_on_error=1",
     "UBSAN_OPTIONS": f"exitcode={SANITIZER_STATUS}:print_stacktrace=1",
 }
 
