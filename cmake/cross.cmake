@@ -1,0 +1,9 @@
+# A toolchain for the Debian architecture whose GNU name is in CATENA_TRIPLET, with its libraries in
+# the folder CATENA_SYSROOT; both are environment variables. Programs run under CATENA_QEMU.
+set(CMAKE_SYSTEM_NAME Linux)
+set(CMAKE_C_COMPILER $ENV{CATENA_TRIPLET}-gcc)
+set(CMAKE_LIBRARY_ARCHITECTURE $ENV{CATENA_TRIPLET})
+set(CMAKE_SYSROOT $ENV{CATENA_SYSROOT})
+set(CMAKE_CROSSCOMPILING_EMULATOR $ENV{CATENA_QEMU} -L ${CMAKE_SYSROOT})
+set(ENV{PKG_CONFIG_SYSROOT_DIR} ${CMAKE_SYSROOT})
+set(ENV{PKG_CONFIG_LIBDIR} ${CMAKE_SYSROOT}/usr/lib/$ENV{CATENA_TRIPLET}/pkgconfig)
