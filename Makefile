@@ -18,7 +18,7 @@ build = cmake -S . -B $(1) -DCMAKE_TARGET_MESSAGES=OFF $(2) >/dev/null && cmake 
 CHECKED = -DCATENA_TESTS=ON -DCATENA_WERROR=ON
 SANITIZED = -DCATENA_SANITIZE=ON -DCMAKE_C_FLAGS_RELWITHDEBINFO="-O1 -g1"
 
-.PHONY: all demo test soak lint format bench clean checked sanitized packages
+.PHONY: all demo test soak race portable lint format bench clean checked sanitized packages
 
 all:
 	@scripts/need $(BUILD_PACKAGES)
@@ -48,8 +48,19 @@ test: checked sanitized node_modules
 	CATENA_BUILD=build/sanitized $(PYTHON) -m pytest -q -rs -n 4 --dist loadfile tests/e2e
 	CATENA_BUILD=build/sanitized node --test --test-concurrency=1 tests/browser/*.test.js
 
-soak: checked
+soak: sanitized
 	CATENA_SEEDS=10000 build/tests/test_storm
+	CATENA_CYCLES=10000000 build/tests/test_endurance
+	CATENA_STRIDE=1 build/sanitized/tests/test_out_of_memory
+
+race:
+	@scripts/need $(BUILD_PACKAGES) $(TEST_PACKAGES) ninja-build
+	scripts/race
+
+portable:
+	scripts/footprint
+	scripts/cross-test arm64
+	scripts/cross-test s390x
 
 lint: checked node_modules
 	@scripts/need $(LINT_PACKAGES)
