@@ -55,10 +55,10 @@ TEST(threads_transfer_beside_the_spawned_cycle)
     assert_int_equal(ctn_bus_spawn(rig.bus, 1, count_cycle, &cycles, &rig.err), CTN_ERR_LIMIT);
     assert_ok(ctn_bus_spawn(rig.bus, CTN_MS(1), count_cycle, &cycles, &rig.err));
     run_clients();
-    int16_t applied = 0;
+    uint8_t applied[2] = {0};
     size_t size = sizeof applied;
-    assert_ok(ctn_sdo_read(rig_slave("1"), 0x7000, 1, &applied, &size, &rig.err));
-    assert_int_equal(applied, 42);
+    assert_ok(ctn_sdo_read(rig_slave("1"), 0x7000, 1, applied, &size, &rig.err));
+    assert_int_equal(get_u16(applied), 42);
     assert_ok(ctn_slave_set_state(rig_slave("1"), CTN_SAFE_OP, &rig.err));
     rig_close();
     assert_true(cycles > 10);
