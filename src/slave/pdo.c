@@ -132,7 +132,7 @@ enum al_code pdo_compile(struct pdo_image *image, ctn_direction direction, const
                                 .invalid = direction == CTN_INPUT ? AL_INVALID_INPUT_MAPPING
                                                                   : AL_INVALID_OUTPUT_MAPPING};
     struct pdo_image *made = &compiler.image;
-    enum al_code code = AL_OK;
+    enum al_code code = od->out_of_memory ? AL_NO_MEMORY : AL_OK;
     for (size_t sm = 0; sm < sii->sm_count && code == AL_OK; sm++)
         if (sm_has_process_data(&sii->sms[sm]) && sm_direction(&sii->sms[sm]) == direction)
             code = compile_sm(&compiler, sm);
