@@ -13,6 +13,7 @@ cmake_dependent_option(CATENA_INSTALL "Build all that is installed" ON
                        "top_level;NOT CATENA_SANITIZE;NOT CATENA_FUZZ;NOT CMAKE_CROSSCOMPILING" OFF)
 option(CATENA_FUZZ "Build the fuzzers, which takes clang" OFF)
 option(CATENA_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(CATENA_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 option(CATENA_TESTS "Build the tests and benchmarks" OFF)
 option(CATENA_WERROR "Treat warnings as errors" OFF)
 
@@ -35,6 +36,9 @@ add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${CATENA_WERROR}>:-Werror>)
 if(CATENA_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
+elseif(CATENA_SANITIZE_THREADS)
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
 endif()
 
 include(cmake/publish.cmake)

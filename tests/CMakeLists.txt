@@ -22,3 +22,4 @@ foreach(source ${programs})
 endforeach()
 
 target_sources(test_example_slave PRIVATE ../examples/slave/doubler.c)
+include(../cmake/hardening.cmake)
