@@ -3,6 +3,7 @@
  * The master's own time and memory for a segment of simple slaves, and the bytes that it sends. The
  * virtual segment's time is taken out. */
 #include <catena/catena.h>
+#include <limits.h>
 #include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -76,6 +77,9 @@ static ctn_bus *open_bus(ctn_sim *sim)
 int main(int argc, char **argv)
 {
     long count = argc > 1 ? CLAMP(strtol(argv[1], NULL, 10), 2, 65535) : 2;
+    /* Small segments reuse the heap of the start before, so the large ones shall too. */
+    mallopt(M_MMAP_MAX, 0);
+    mallopt(M_TRIM_THRESHOLD, INT_MAX);
     char text[128];
     snprintf(text, sizeof text, "slaves: [{model: di8, count: %ld}, {model: do8, count: %ld}]",
              count / 2, count - count / 2);

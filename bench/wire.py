@@ -29,7 +29,7 @@ def medians(*ways: Callable[[], float], rounds: int = ROUNDS) -> list[float]:
 
 def startup_of(segment: Path, master: Callable[[], object]) -> dict[str, float]:
     runs = []
-    for _ in range(3):
+    for _ in range(9):
         with sim(segment) as printed:
             master()
         runs.append(json.loads(printed[0])["virtual"]["startup"])
@@ -148,4 +148,5 @@ def beside_kickcat() -> Iterator[Row]:
         file.flush()
         ours, theirs, bare = medians(trip_through(Path(file.name), cycle="2ms", cycles=500),
                                      through_kickcat, lambda: bare_trip(1500), rounds=3)
-    yield Row("virtual segment, 100 slaves, us", ours - bare, theirs - bare, "KickCAT", 1 / 5)
+    yield Row("round trip through a simulator, us", ours, theirs, "KickCAT", None)
+    yield Row("the same without the bare ring, us", ours - bare, theirs - bare, "KickCAT", 1 / 5)

@@ -106,6 +106,9 @@ static size_t acyclic_room(const struct master *master, ctn_time now)
     size_t needed = transport_next_size(&master->scheduler.transport);
     if (!needed)
         return 0;
+    /* Before the cycle, all slaves take the same steps. Waiting keeps them in the same frames. */
+    if (master->cycle.due == NEVER && transport_could_gather(&master->scheduler.transport))
+        return 0;
     ctn_time left = master->cycle.due - MAX(now, master->wire_free_at);
     if (left >= frame_duration(FRAME_MAX))
         return FRAME_MAX;

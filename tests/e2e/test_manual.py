@@ -37,8 +37,7 @@ SETUPS = {
                               "jog 20000": "jog 200", **BRIEF_TIMING},
                        repeated=("catena doctor --control", "build/example-circle"),
                        fails=("catena doctor --control",)),
-    "docs/analyze.md": Setup(first=("catena scan -i eth0 --capture machine.pcap",),
-                             means={"500000": "50"}),
+    "docs/analyze.md": Setup(first=("catena scan -i eth0 --capture machine.pcap",)),
     # A peer needs a second host, and a master that turns the gateway on.
     "docs/bridge.md": Setup(cables="", unrun=("catena udp-peer",)),
     "docs/drive.md": Setup("near-home.yaml", cables=""),

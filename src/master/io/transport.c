@@ -41,6 +41,17 @@ size_t transport_next_size(const struct transport *transport)
     return FRAME_HEADER + wire_size(transport->first);
 }
 
+bool transport_could_gather(const struct transport *transport)
+{
+    if (transport->oldest == transport->next)
+        return false;
+    size_t size = FRAME_HEADER;
+    for (const struct exchange *exchange = transport->first; exchange; exchange = exchange->next)
+        if ((size += wire_size(exchange)) > FRAME_MAX * 2 / 3)
+            return false;
+    return true;
+}
+
 size_t transport_emit(struct transport *transport, uint8_t *frame, size_t room, ctn_time now)
 {
     struct frame_builder builder;

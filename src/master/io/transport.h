@@ -40,6 +40,9 @@ void transport_submit(struct transport *transport, struct exchange *exchange);
 /* The size of the smallest frame that could leave now, or 0. */
 size_t transport_next_size(const struct transport *transport);
 
+/* True if what waits would leave a frame rather empty, while answers that bring more are due. */
+bool transport_could_gather(const struct transport *transport);
+
 /* Packs what waits into a frame of at most `room` bytes, and at least that smallest size. */
 size_t transport_emit(struct transport *transport, uint8_t *frame, size_t room, ctn_time now);
 
