@@ -98,8 +98,7 @@ static char *attempt(const struct start_up *plan, size_t fails_from, size_t fail
     *allocations = heap.allocations;
     if (is_up)
         heap.fails_until = 0;
-    /* The error is the first slave's, which may be the side of a bridge whose partner has failed.
-     */
+    /* The error is the first slave's, which may be the partner of a bridge's failed side. */
     if (!is_up && rig.bus && rig_has_event("memory"))
         error_append(&rig.err, "; an event blames memory");
     char *seen = is_up ? portrait() : NULL;

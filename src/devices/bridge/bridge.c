@@ -169,9 +169,12 @@ static void on_written(void *context, uint16_t index)
     struct bridge *bridge = bridge_of(context);
     struct slave *slave = bridge->slave;
     if (index == OBJECT_RX_PDOS || index == OBJECT_TX_PDOS) {
+        bool are_incomplete = slave->od->out_of_memory;
         slave->od->out_of_memory = false;
-        variables_follow_mapping(slave->od, slave->sii,
-                                 index == OBJECT_TX_PDOS ? CTN_INPUT : CTN_OUTPUT);
+        if (are_incomplete || index == OBJECT_RX_PDOS)
+            variables_follow_mapping(slave->od, slave->sii, CTN_OUTPUT);
+        if (are_incomplete || index == OBJECT_TX_PDOS)
+            variables_follow_mapping(slave->od, slave->sii, CTN_INPUT);
     }
     if (index == OBJECT_STATISTICS)
         statistics_reset(bridge);
