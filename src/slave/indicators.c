@@ -23,7 +23,7 @@ enum light slave_light_for_error(ctn_state state, uint16_t al_code, bool has_ref
 
 enum light slave_error_light(const struct slave *slave)
 {
-    return slave_light_for_error(slave->state, slave->error, slave->refused);
+    return slave_light_for_error(slave->state, (uint16_t)slave->error, slave->refused);
 }
 
 const char *light_name(enum light light)

@@ -17,7 +17,7 @@ static ctn_sim *make_segment(struct bridged_plan plan, enum bridge_role role, ct
     snprintf(drive, sizeof drive, "{name: axis, model: drive, drift_ppm: %d, cable_m: 20}",
              drift + 15);
     snprintf(text, sizeof text, "{seed: %llu, jitter: 50us, slaves: [%s, %s]}",
-             (unsigned long long)(2 * plan.seed + role), plan.bridge_is_last ? drive : bridge,
+             2ULL * plan.seed + role, plan.bridge_is_last ? drive : bridge,
              plan.bridge_is_last ? bridge : drive);
     return ctn_sim_parse(text, err);
 }

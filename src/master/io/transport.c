@@ -43,7 +43,8 @@ size_t transport_next_size(const struct transport *transport)
 
 bool transport_could_gather(const struct transport *transport)
 {
-    if (transport->oldest == transport->next)
+    /* On a lossy line, all would wait out each lost frame. */
+    if (transport->oldest == transport->next || transport->lost_frames)
         return false;
     size_t size = FRAME_HEADER;
     for (const struct exchange *exchange = transport->first; exchange; exchange = exchange->next)
