@@ -43,6 +43,7 @@ SETUPS = {
     "docs/drive.md": Setup("near-home.yaml", cables=""),
     "docs/eeprom.md": Setup("relays.yaml", means={"EL2004": "Relay"}),
     "docs/faults.md": Setup("ring.yaml", cables="-i far0 --ring far1"),
+    "docs/install.md": Setup(means={"/run/catena/eth1/": ""}),
     "docs/mailbox.md": Setup("mailboxes.yaml", means={"EL3204": "ai4"},
                              unrun=("ip route",)),  # on another computer
     # mbpoll resolves no address on a host that has none but loopback.

@@ -366,6 +366,18 @@ TEST(a_restart_closes_connections_however_quick_it_is)
     close(fd);
 }
 
+TEST(a_coupler_closes_while_a_restart_is_wanted)
+{
+    rig_load("slaves: [{model: do8}]");
+    rig_open();
+    struct coupler *closing =
+        coupler_open(rig.bus, &(struct coupler_options){.address = "127.0.0.1:0"}, &rig.err);
+    assert_non_null(closing);
+    rig.bus->wants_restart = true;
+    coupler_close(closing);
+    assert_null(rig.bus->coupler);
+}
+
 TEST(a_saved_value_that_cannot_be_read_for_now_is_kept)
 {
     start();
@@ -400,6 +412,7 @@ int main(void)
         MODBUS_TEST(saving_all_keeps_the_choice_of_a_group_that_is_away),
         MODBUS_TEST(forgetting_all_reaches_a_group_that_has_never_been_there),
         MODBUS_TEST(a_restart_closes_connections_however_quick_it_is),
+        RIG_TEST(a_coupler_closes_while_a_restart_is_wanted),
         MODBUS_TEST(a_saved_value_that_cannot_be_read_for_now_is_kept),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

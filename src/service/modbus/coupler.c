@@ -42,6 +42,7 @@ void coupler_close(struct coupler *coupler)
     if (!coupler)
         return;
     server_close(coupler->server);
+    coupler->server = NULL;
     coupler_detach(coupler);
     coupler->bus->coupler = NULL;
     pthread_mutex_destroy(&coupler->lock);
