@@ -8,8 +8,9 @@
  *     ctn_bus_close(bus);                                    slaves are in INIT
  *
  * Threads. The thread that starts the bus is its cycle thread, until another calls ctn_bus_cycle().
- * Only it may read and write variables. Everything else may be called from any thread; the call
- * then waits for the cycle thread to do the work, unless the bus has been stopped. */
+ * Only it may use variables, and what axis.h, health.h, timing.h and sim.h reserve for it.
+ * Everything else may be called from any thread; the call then waits for the cycle thread to do the
+ * work, unless the bus has been stopped. */
 #ifndef CATENA_BUS_H
 #define CATENA_BUS_H
 
@@ -28,15 +29,14 @@ extern "C" {
  *   busy-poll     on|off    spin for frames and deadlines instead of sleeping; takes one CPU
  *   priority      1..99     SCHED_FIFO priority of the cycle thread
  *   cpu           0..1023   the CPU that the cycle thread is bound to
- *   lock-memory   on|off    lock the process's memory at the start (default: on, but for "sim:")
+ *   lock-memory   on|off    lock the process's memory at the start (default: on; never for "sim:")
  *   capture       FILE      write every frame to this pcap file
  *   recorder      DIR       save the frames around each fault there
  *   virtual-time  on|off    "sim:" only: time jumps ahead instead of passing
  *   tap           NAME      a TAP interface through which the host reaches slaves by EoE
  *   eoe-ports, eoe-addresses, eoe-frames   N   the limits of the EoE switch (docs/mailbox.md)
  *
- * And for distributed clocks (docs/timing.md). These come before a station's keys of the same
- * names.
+ * And for distributed clocks (docs/timing.md). These override a station's keys of the same names.
  *
  *   dc               auto|on|off  which slaves get SYNC: those that want it, all that can, or none
  *   time-source      bus|host     the cycle follows the reference clock, or that follows the host;

@@ -55,8 +55,8 @@ typedef enum {
     CTN_ERR_MEMORY,        /* an allocation failed */
     CTN_ERR_SYSTEM,        /* the operating system refused something else */
     CTN_ERR_UNSUPPORTED,   /* the slave, or Catena, does not offer this */
-    CTN_ERR_PERMISSION,    /* no right to open a raw socket */
-    CTN_ERR_IN_USE,        /* another master runs on the interface */
+    CTN_ERR_PERMISSION,    /* the process lacks a right that this needs */
+    CTN_ERR_IN_USE,        /* another has the interface, port, socket or folder */
     CTN_ERR_NO_LINK,       /* the interface is down or has no carrier */
     CTN_ERR_NO_ANSWER,     /* frames leave and nothing comes back */
     CTN_ERR_NO_SLAVES,     /* frames come back, and no slave has processed them */

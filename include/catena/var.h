@@ -35,7 +35,8 @@ ctn_direction ctn_var_direction(const ctn_var *var);
  * in SAFE-OP or OP that does not mark its inputs as stale (docs/bridge.md). Otherwise it keeps the
  * last value that came, or is zero if the option invalid-inputs says so. An output is valid if the
  * latest cycle delivered it to a slave in OP. Slaves share datagrams, so while one is out of reach,
- * the others in its datagram are not valid either. */
+ * the others in its datagram are not valid either. For a slave in a slower task (timing.h), the
+ * latest cycle is that task's latest turn. */
 bool ctn_var_valid(const ctn_var *var);
 
 /* Values convert as in C. ctn_get_int() extends the sign unless the type is known to be unsigned.

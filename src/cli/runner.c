@@ -42,7 +42,7 @@ static ctn_status start(struct run *run, ctn_error *err)
     if (status == CTN_OK || status == CTN_STOPPED || err->slave)
         status = bus->master->cycle.period ? coupler_attach(run->services.coupler, err) : CTN_OK;
     show_new_events(bus);
-    if (status != CTN_OK)
+    if (status != CTN_OK || !bus->master->cycle.period)
         return status;
     if (run->runner->on_ready)
         run->runner->on_ready(bus, &run->services, run->runner->context);

@@ -47,9 +47,15 @@ static ctn_status set(const struct option *option, void *field, const char *valu
                              option->name, option->least, option->most, value);
         *(int *)field = (int)number;
         return CTN_OK;
-    case STATION:
+    case STATION: {
+        ctn_error error;
+        ctn_station *station = ctn_station_load(value, &error);
+        if (!station)
+            return error_copy(err, &error);
         ctn_station_free(*(ctn_station **)field);
-        return (*(ctn_station **)field = ctn_station_load(value, err)) ? CTN_OK : CTN_ERR_FILE;
+        *(ctn_station **)field = station;
+        return CTN_OK;
+    }
     default:
         mem_free(*(char **)field);
         return (*(char **)field = mem_copy_text(value)) ? CTN_OK : error_no_memory(err);

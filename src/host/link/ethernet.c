@@ -36,6 +36,11 @@ ctn_status ethernet_check(struct link *link, ctn_error *err)
     struct ifreq flags = {0};
     if (!ask(ethernet_of(link), SIOCGIFFLAGS, &flags))
         return error_set(err, CTN_ERR_NO_LINK, "no link: the interface %s is gone", name);
+    struct ifreq found = {0};
+    if (ethernet_of(link)->index && ask(ethernet_of(link), SIOCGIFINDEX, &found) &&
+        found.ifr_ifindex != ethernet_of(link)->index)
+        return error_set(err, CTN_ERR_NO_LINK,
+                         "no link: %s was removed and has come back; open it again", name);
     if (!(flags.ifr_flags & IFF_UP))
         return error_set(err, CTN_ERR_NO_LINK,
                          "no link: %s is down; bring it up with 'ip link set %s up'", name, name);

@@ -1,5 +1,6 @@
 /* Raw Ethernet through AF_XDP. A filter in the driver hands EtherCAT frames from its first queue to
- * this socket, and lets all others pass. The kernel chooses whether frames are copied. */
+ * this socket, and lets all others pass. Frames are copied: with zero copy, a driver may hold
+ * them while the cable is out, and send old outputs when it returns. */
 #include <errno.h>
 #include <linux/if_xdp.h>
 #include <string.h>
@@ -202,8 +203,8 @@ static bool map_rings(struct xdp_link *link, int fd)
 static ctn_status set_up(struct xdp_link *link, ctn_error *err)
 {
     struct ethernet_link *ethernet = &link->ethernet;
-    struct sockaddr_xdp address = {.sxdp_family = AF_XDP,
-                                   .sxdp_ifindex = (uint32_t)ethernet->index};
+    struct sockaddr_xdp address = {
+        .sxdp_family = AF_XDP, .sxdp_flags = XDP_COPY, .sxdp_ifindex = (uint32_t)ethernet->index};
     int fd = ethernet->link.fd = socket(AF_XDP, SOCK_RAW | SOCK_CLOEXEC, 0);
     if (fd < 0 || !map_rings(link, fd))
         return system_error(err, "cannot set up an AF_XDP socket");
