@@ -23,6 +23,7 @@ class Setup:
     cables: str = "-i far0"  # where `catena sim` serves it; empty if it does not
     first: tuple = ()  # commands that make what the page takes to be there
     means: dict = field(default_factory=dict)  # what a part of a line stands for
+    ends: tuple = (0,)  # the statuses with which what serves may end
     # The beginnings of lines that:
     fails: tuple = ()  # end with the status 1
     repeated: tuple = ()  # can come too early or meet a stall of the host, and are then typed again
@@ -48,7 +49,8 @@ SETUPS = {
                              unrun=("ip route",)),  # on another computer
     # mbpoll resolves no address on a host that has none but loopback.
     "docs/modbus.md": Setup(first=("ip address add 10.0.0.1/24 dev eth1",),
-                            means={"--user catena": "--user nobody"}),
+                            means={"--user catena": "--user nobody"},
+                            ends=(0, 1)),  # its last line orders a restart, which a stop may meet
     "docs/porting.md": Setup(means={"--cycles 1000": "--cycles 3"}),
     # Spinning at a real-time priority would starve the host.
     "docs/running.md": Setup(unrun=("catena run -i eth0 --cycle 250us",)),
@@ -162,7 +164,7 @@ class Reader:
 
         if words[1] == "run":
             until(lambda: all(map(is_in_op, values(words, "--control"))), "OP")
-        self.servers.pop(words).stop()
+        self.servers.pop(words).stop(status=self.setup.ends)
 
 
 @pytest.mark.parametrize("page", filter(runnable, manual.PAGES))
