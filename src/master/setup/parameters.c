@@ -41,6 +41,10 @@ enum step parameters_run_command(struct workspace *work, const struct startup_co
             break;
         TASK_SLEEP(task, RETRY_PAUSE);
     }
+    /* A slave that is there refuses the register. Taken for lost, it would be found for ever. */
+    if (command->kind == COMMAND_REGISTER && task->error.status == CTN_ERR_ABSENT &&
+        work->slave->presence != GONE)
+        task->error.status = CTN_ERR_CONFIG;
     error_append(&task->error, " (a start-up command%s%s)", *command->comment ? ": " : "",
                  command->comment);
     return STEP_FAIL;
