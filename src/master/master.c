@@ -170,8 +170,7 @@ ctn_time master_deadline(const struct master *master)
 
 bool master_expects_frames(const struct master *master)
 {
-    const struct transport *transport = &master->scheduler.transport;
-    return transport->oldest != transport->next;
+    return transport_expects_frames(&master->scheduler.transport);
 }
 
 void master_refresh_mappings(struct master *master)

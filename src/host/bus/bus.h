@@ -104,8 +104,7 @@ static inline ctn_bus *bus_of(const ctn_slave *slave)
 }
 
 /* setup/plan.c. Sets the slaves, which wait in INIT, up by the options' files, and takes them to
- * PRE-OP.
- */
+ * PRE-OP. */
 ctn_status bus_follow_plan(ctn_bus *bus, const ctn_options *options, ctn_error *err);
 
 /* setup/roster.c. Before the plan is made: replaces the master by one with the station's slaves. */
@@ -153,8 +152,7 @@ ctn_status bus_call(ctn_bus *bus, void (*function)(void *context), void *context
 void bus_yield(ctn_bus *bus);
 
 /* time.c. What the slaves' clocks are to show, less the host's time; and keeping up with the
- * program's source.
- */
+ * program's source. */
 ctn_time bus_first_time_offset(ctn_bus *bus);
 void bus_read_source(ctn_bus *bus);
 

@@ -49,9 +49,11 @@ bool stamps_mirror(const struct stamps *a, const struct stamps *b)
 int stamps_judge(struct stamps *stamps, ctn_time now, ctn_time grid)
 {
     uint64_t own = value_of(stamps->own);
-    if (!own || (stamps->invalid && value_of(stamps->invalid)))
+    if (!own || (stamps->invalid && value_of(stamps->invalid))) {
         stamps->is_tracking = false;
-    if (!own || own == stamps->seen || (stamps->invalid && value_of(stamps->invalid)))
+        return 0;
+    }
+    if (own == stamps->seen)
         return 0;
     uint64_t difference = own - value_of(stamps->other);
     ctn_time ahead = stamps->own->bits < 64 ? (int32_t)difference : (ctn_time)difference;

@@ -44,7 +44,7 @@ size_t transport_next_size(const struct transport *transport)
 bool transport_could_gather(const struct transport *transport)
 {
     /* On a lossy line, all would wait out each lost frame. */
-    if (transport->oldest == transport->next || transport->lost_frames)
+    if (!transport_expects_frames(transport) || transport->lost_frames)
         return false;
     size_t size = FRAME_HEADER;
     for (const struct exchange *exchange = transport->first; exchange; exchange = exchange->next)
@@ -102,7 +102,7 @@ static void land(struct transport *transport, uint8_t index, bool returned)
         task_wake(exchange->task);
     }
     transport->flights[index] = NULL;
-    while (transport->oldest != transport->next && !transport->flights[transport->oldest])
+    while (transport_expects_frames(transport) && !transport->flights[transport->oldest])
         transport->oldest++;
 }
 

@@ -37,6 +37,11 @@ struct transport {
 void transport_init(struct transport *transport, const uint8_t source[MAC_SIZE]);
 void transport_submit(struct transport *transport, struct exchange *exchange);
 
+static inline bool transport_expects_frames(const struct transport *transport)
+{
+    return transport->oldest != transport->next;
+}
+
 /* The size of the smallest frame that could leave now, or 0. */
 size_t transport_next_size(const struct transport *transport);
 
