@@ -42,7 +42,7 @@ static ctn_status start(struct run *run, ctn_error *err)
     if (status == CTN_OK || status == CTN_STOPPED || err->slave)
         status = bus->master->cycle.period ? coupler_attach(run->services.coupler, err) : CTN_OK;
     show_new_events(bus);
-    if (status != CTN_OK || !bus->master->cycle.period)
+    if (status != CTN_OK || !bus->master->cycle.period || bus->stopping)
         return status;
     if (run->runner->on_ready)
         run->runner->on_ready(bus, &run->services, run->runner->context);
@@ -65,7 +65,7 @@ static void restart(struct run *run)
             return;
         bus_admit_visitors(bus);
         coupler_give_up(run->services.coupler, &error);
-        if (strcmp(told.message, error.message) != 0)
+        if (!bus->stopping && strcmp(told.message, error.message) != 0)
             fprintf(stderr, "catena: %s; trying again\n", error.message);
         told = error;
         for (ctn_time since = system_now(); system_now() - since < RESCAN_PAUSE && !bus->stopping;)

@@ -22,6 +22,7 @@ ctn_bus *session_open_bus(const struct args *args, enum bus_wanted wanted, ctn_e
     if (options) {
         options->keeps_wrong_bus = wanted == BUS_ANY;
         options->stays_in_init = wanted == BUS_IN_INIT;
+        options->is_interrupted = signals_caught;
     }
     ctn_bus *bus = options ? ctn_bus_open(args->options[OPT_INTERFACE], options, err) : NULL;
     ctn_options_free(options);

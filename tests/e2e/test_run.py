@@ -55,6 +55,18 @@ def test_signal_stops_master_and_segment_cleanly(lab, how):
     assert not master.path.exists() and not sim.path.exists()
 
 
+def test_signal_ends_a_start_up_that_waits(lab, segment, tmp_path):
+    station = tmp_path / "station.yaml"
+    station.write_text("slaves: [{type: ao4, sdos: [{object: '0x1C12:00', type: u8, value: 0, "
+                       "at: pre-op, delay: 3600s}]}]")
+    sim = lab.udp_sim(segment("slaves: [{model: ao4}]").removeprefix("sim:"))
+    master = lab.start(CATENA, "run", "-i", sim.bus, "-c", station)
+    until(lambda: sim.truth(1)["state"] == "PRE-OP", "PRE-OP")
+    master.stop(status=1)
+    assert "stopped during start-up" in master.stderr and "ready" not in master.stderr
+    assert sim.truth(1)["state"] == "INIT"
+
+
 def test_run_fails_if_a_slave_is_not_in_op_at_the_end(lab):
     master = lab.master(BUS)
     catena("state", "lamps", "pre-op", *master.control)

@@ -128,6 +128,33 @@ TEST(an_sdo_waits_for_its_delay)
     assert_in_range(ctn_bus_now(rig.bus), CTN_S(2), CTN_MS(2500));
 }
 
+static unsigned turns_left;
+
+static bool interrupts_in_time(void)
+{
+    return !turns_left || !--turns_left;
+}
+
+/* The second station has an ID, which makes for more steps. */
+TEST(opening_can_be_interrupted_at_any_step)
+{
+    static const char *const ids[] = {"", "id: 7, id_by: alias, "};
+    for (size_t i = 0; i < COUNT_OF(ids); i++) {
+        for (unsigned turns = 1; turns < 3000; turns += 1 + turns / 16) {
+            rig_load("slaves: [{esi: " DATA "esi/acme.xml, type: Servo, alias: 7}]");
+            rig_station("slaves: [{type: Servo, %ssdos: [{object: '0x2000:00', type: u16, "
+                        "value: 1, at: pre-op, delay: 3600s}]}]",
+                        ids[i]);
+            rig.options->is_interrupted = interrupts_in_time;
+            turns_left = turns;
+            assert_int_equal(rig_try_open(), CTN_STOPPED);
+            assert_int_equal(node_state(rig_node("1")), CTN_INIT);
+            assert_in_range(rig.sim->segment->now, 0, CTN_S(20));
+            rig_teardown(NULL);
+        }
+    }
+}
+
 static bool lift_the_limit_after_a_second(uint8_t *frame, size_t size) // NOLINT: the rig's type
 {
     (void)frame, (void)size;
@@ -223,6 +250,7 @@ int main(void)
         RIG_TEST(wrong_calls_are_refused),
         RIG_TEST(sdos_are_written_at_their_transition_and_on_each_way_up),
         RIG_TEST(an_sdo_waits_for_its_delay),
+        RIG_TEST(opening_can_be_interrupted_at_any_step),
         RIG_TEST(a_refused_sdo_is_sent_again_for_as_long_as_it_says),
         RIG_TEST(the_watchdog_is_as_long_as_the_station_says),
         RIG_TEST(no_slave_of_a_wrong_bus_gets_an_output_or_an_sdo),

@@ -126,8 +126,9 @@ void bus_work(ctn_bus *bus);
  * at a grid point, which makes a cycle. */
 bool bus_rest(ctn_bus *bus);
 
-/* Until the master is not busy, or the deadline. Fails with CTN_STOPPED if `stoppable`. */
-ctn_status bus_settle(ctn_bus *bus, ctn_time deadline, bool stoppable, ctn_error *err);
+/* Until the master is not busy. The first ends early with CTN_STOPPED, the second at a deadline. */
+ctn_status bus_settle(ctn_bus *bus, ctn_error *err);
+void bus_settle_for(ctn_bus *bus, ctn_time patience);
 
 /* threads.c, for any thread. */
 

@@ -24,7 +24,7 @@ static ctn_status start(ctn_bus *bus, ctn_time period, ctn_error *err)
             bus->plan.station && bus->plan.station->cycle ? bus->plan.station->cycle : CTN_MS(1);
     bus_work(bus); /* so that SDOs which have been posted count */
     master_refresh_mappings(master);
-    ctn_status status = bus_settle(bus, NEVER, true, err);
+    ctn_status status = bus_settle(bus, err);
     if (status != CTN_OK || (status = master_compile(master, period, err)) != CTN_OK)
         return status;
 
@@ -36,7 +36,7 @@ static ctn_status start(ctn_bus *bus, ctn_time period, ctn_error *err)
     bus_become_cycle_thread(bus);
     ctn_time now = ctn_bus_now(bus);
     master_start(master, bus->inputs_only ? CTN_SAFE_OP : CTN_OP, now, now + offset);
-    status = bus_settle(bus, NEVER, true, err);
+    status = bus_settle(bus, err);
 
     /* One more turn of each task, so that the variables are valid on return. */
     for (uint64_t serial = master->cycle.serial; status == CTN_OK && !bus->stopping; bus_work(bus))

@@ -128,12 +128,25 @@ bool bus_rest(ctn_bus *bus)
     return master->cycle.at_grid;
 }
 
-ctn_status bus_settle(ctn_bus *bus, ctn_time deadline, bool stoppable, ctn_error *err)
+static bool should_stop(const ctn_bus *bus)
 {
-    for (bus_work(bus); master_is_busy(bus->master) && ctn_bus_now(bus) < deadline; bus_work(bus)) {
-        if (stoppable && bus->stopping)
+    return bus->stopping || (bus->options.is_interrupted && bus->options.is_interrupted());
+}
+
+/* Counting the slaves is brief, and nothing can be done with a segment that is half addressed. */
+ctn_status bus_settle(ctn_bus *bus, ctn_error *err)
+{
+    for (bus_work(bus); master_is_busy(bus->master); bus_work(bus)) {
+        if (should_stop(bus) && !bus->master->scan.run)
             return error_set(err, CTN_STOPPED, "stopped during start-up");
         bus_rest(bus);
     }
     return CTN_OK;
+}
+
+void bus_settle_for(ctn_bus *bus, ctn_time patience)
+{
+    ctn_time deadline = ctn_bus_now(bus) + patience;
+    for (bus_work(bus); master_is_busy(bus->master) && ctn_bus_now(bus) < deadline; bus_work(bus))
+        bus_rest(bus);
 }

@@ -28,6 +28,7 @@ struct ctn_options {
     /* For the command line. */
     bool keeps_wrong_bus; /* so that it can be shown; its slaves stay in INIT */
     bool stays_in_init;
+    bool (*is_interrupted)(void); /* ends a start-up, even before there is a bus to stop */
 };
 
 /* A copy that owns no text. */

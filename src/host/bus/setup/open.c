@@ -91,26 +91,34 @@ struct master *bus_new_master(ctn_bus *bus)
     return master;
 }
 
+static ctn_status judge_scan(ctn_bus *bus, ctn_error *err)
+{
+    const struct master *master = bus->master;
+    ctn_status status = error_copy(err, &master->scan.error);
+
+    /* The link is asked only now, since frames that come back are the better proof of it. */
+    bus->link->port = PORT_PRIMARY;
+    if (status == CTN_ERR_NO_ANSWER)
+        bus->link->ops->check(bus->link, err);
+
+    /* A slave whose EEPROM found no room would count as a wrong device. */
+    for (unsigned i = 0; i < master->slave_count && status == CTN_OK; i++)
+        if (master->slaves[i].error.status == CTN_ERR_MEMORY)
+            status = error_copy(err, &master->slaves[i].error);
+    return status;
+}
+
 ctn_status bus_scan(ctn_bus *bus, ctn_error *err)
 {
     const ctn_options *options = &bus->options;
-    struct link *link = bus->link;
-    bus_settle(bus, NEVER, false, NULL);
-
-    /* The link is asked only now, since frames that come back are the better proof of it. */
-    ctn_status status = error_copy(err, &bus->master->scan.error);
-    link->port = PORT_PRIMARY;
-    if (status == CTN_ERR_NO_ANSWER)
-        link->ops->check(link, err);
-    if (status == CTN_OK && bus->sim)
+    ctn_status status = bus_settle(bus, err);
+    if (status != CTN_OK || (status = judge_scan(bus, err)) != CTN_OK)
+        return status;
+    if (bus->sim)
         adopt_from_sim(bus);
-    for (unsigned i = 0; i < bus->master->slave_count; i++) {
-        ctn_slave *slave = &bus->master->slaves[i];
-        policy_keys_apply(&options->policy, &slave->policy);
-        if (status == CTN_OK && slave->error.status == CTN_ERR_MEMORY)
-            status = error_copy(err, &slave->error); /* or it would count as a wrong device */
-    }
-    return status == CTN_OK && has_files(options) ? bus_follow_plan(bus, options, err) : status;
+    for (unsigned i = 0; i < bus->master->slave_count; i++)
+        policy_keys_apply(&options->policy, &bus->master->slaves[i].policy);
+    return has_files(options) ? bus_follow_plan(bus, options, err) : CTN_OK;
 }
 
 ctn_bus *bus_open_on(struct link *link, ctn_sim *sim, const ctn_options *options, ctn_error *err)
@@ -187,9 +195,9 @@ ctn_bus *ctn_bus_open(const char *address, const ctn_options *options, ctn_error
 void bus_retire_master(ctn_bus *bus)
 {
     master_shut_down(bus->master);
-    bus_settle(bus, ctn_bus_now(bus) + SHUTDOWN_PATIENCE, false, NULL);
+    bus_settle_for(bus, SHUTDOWN_PATIENCE);
     master_release(bus->master);
-    bus_settle(bus, ctn_bus_now(bus) + RELEASE_PATIENCE, false, NULL);
+    bus_settle_for(bus, RELEASE_PATIENCE);
     bus_end_cycle_waits(bus);
     master_free(bus->master);
     plan_free(&bus->plan);

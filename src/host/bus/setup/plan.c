@@ -92,11 +92,11 @@ static ctn_status complete_setup(ctn_slave *slave, ctn_error *err)
 }
 
 /* A fixed slave with the wrong ID makes the bus a wrong one, as any other difference does. */
-static void take_attendance(ctn_bus *bus)
+static ctn_status take_attendance(ctn_bus *bus, ctn_error *err)
 {
     struct plan *plan = &bus->plan;
     bus->master->on_identified = complete_setup;
-    bus_settle(bus, NEVER, false, NULL);
+    ctn_status status = bus_settle(bus, err);
     for (unsigned i = 0; i < bus->master->slave_count; i++) {
         const ctn_slave *slave = &bus->master->slaves[i];
         ctn_error *difference =
@@ -106,6 +106,7 @@ static void take_attendance(ctn_bus *bus)
         if (difference)
             *difference = slave->error;
     }
+    return status;
 }
 
 /* False if the slave does not say. */
@@ -142,7 +143,16 @@ static ctn_status plug_modules(ctn_bus *bus, ctn_error *err)
             return status;
         set_up(slave, &bus->plan.slaves[i]);
     }
-    return CTN_OK;
+    return bus_settle(bus, err);
+}
+
+static ctn_status reach_pre_op(ctn_bus *bus, ctn_error *err)
+{
+    add_tasks(&bus->master->cycle.schedule, bus->plan.station);
+    for (unsigned i = 0; i < bus->master->slave_count; i++)
+        set_up(&bus->master->slaves[i], &bus->plan.slaves[i]);
+    ctn_status status = bus_settle(bus, err);
+    return status == CTN_OK ? plug_modules(bus, err) : status;
 }
 
 ctn_status bus_follow_plan(ctn_bus *bus, const ctn_options *options, ctn_error *err)
@@ -161,15 +171,9 @@ ctn_status bus_follow_plan(ctn_bus *bus, const ctn_options *options, ctn_error *
             describe_missing(slave, &plan->slaves[i]);
     }
     if (status == CTN_OK && bus->has_roster)
-        take_attendance(bus);
-    if (status == CTN_OK && !plan->difference_count) {
-        add_tasks(&bus->master->cycle.schedule, plan->station);
-        for (unsigned i = 0; i < bus->master->slave_count; i++)
-            set_up(&bus->master->slaves[i], &plan->slaves[i]);
-        bus_settle(bus, NEVER, false, NULL);
-        status = plug_modules(bus, err);
-        bus_settle(bus, NEVER, false, NULL);
-    }
+        status = take_attendance(bus, err);
+    if (status == CTN_OK && !plan->difference_count)
+        status = reach_pre_op(bus, err);
     plan_finish(plan);
     bus_warn_all(bus, &plan->warnings);
     if (status != CTN_OK || !plan->difference_count || options->keeps_wrong_bus)

@@ -29,7 +29,7 @@ static bool is_product(const ctn_expected *expected, const struct sii *sii)
     return text_equal(expected->type, sii->type);
 }
 
-static void read_ids(ctn_bus *bus, const ctn_station *station)
+static ctn_status read_ids(ctn_bus *bus, const ctn_station *station, ctn_error *err)
 {
     struct master *master = bus->master;
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++) {
@@ -42,7 +42,7 @@ static void read_ids(ctn_bus *bus, const ctn_station *station)
             remote_order(slave, CTN_INIT, NULL);
         }
     }
-    bus_settle(bus, NEVER, false, NULL);
+    return bus_settle(bus, err);
 }
 
 static void seat(struct roll_call *call, size_t number, ctn_slave *slave)
@@ -165,9 +165,8 @@ static void enrol(struct roll_call *call, struct master *master)
 ctn_status bus_take_roster(ctn_bus *bus, ctn_station *station, ctn_error *err)
 {
     ctn_status status = station_check(station, err);
-    if (status != CTN_OK)
+    if (status != CTN_OK || (status = read_ids(bus, station, err)) != CTN_OK)
         return status;
-    read_ids(bus, station);
     struct roll_call call = {.scanned = bus->master, .station = station};
     struct master *master =
         call_roll(&call) ? master_succeed(bus->master, (unsigned)call.count) : NULL;
