@@ -116,11 +116,17 @@ def soem_cpu() -> float:
         return cpu_per_cycle(master.pid, but_main=True)
 
 
-def catena_cpu() -> float:
-    with sim(MIXED), beside(*on_cpu(1), CATENA, "run", "-i", "veth0", "--dc", "on",
-                            "--priority", 40) as master:
-        time.sleep(1.5)
-        return cpu_per_cycle(master.pid, but_main=False)
+def catena_cpu(io: str) -> float:
+    """SOEM's sample does what `io: end` does: it reads the last answer, sends, and sleeps."""
+    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as station:
+        output(CATENA, "scan", "-i", f"sim:{MIXED}", "--save", station.name, "--force")
+        with open(station.name, "a") as text:
+            text.write(f"tasks: [{{name: main, io: {io}}}]\n")
+        with sim(MIXED), beside(*on_cpu(1), CATENA, "run", "-i", "veth0", "-c", station.name,
+                                "--dc", "on", "--priority", 40) as master:
+            time.sleep(1.5)
+            assert master.poll() is None
+            return cpu_per_cycle(master.pid, but_main=False)
 
 
 def beside_soem() -> Iterator[Row]:
@@ -128,7 +134,10 @@ def beside_soem() -> Iterator[Row]:
     ours, theirs = medians(trip_through(MIXED, cycle="5ms", cycles=300, spins=False), soem_trip,
                            rounds=3)
     yield Row("round trip, sleeping, 100 slaves, us", ours, theirs, "SOEM", 1)
-    yield Row("CPU a cycle, sleeping, us", *medians(catena_cpu, soem_cpu, rounds=3), "SOEM", 1)
+    at_end, at_begin, theirs = medians(lambda: catena_cpu("end"), lambda: catena_cpu("begin"),
+                                       soem_cpu)
+    yield Row("CPU a cycle, sleeping, I/O at the end, us", at_end, theirs, "SOEM", 1)
+    yield Row("CPU a cycle, sleeping, I/O at the beginning, us", at_begin, theirs, "SOEM", 1)
 
 
 def beside_kickcat() -> Iterator[Row]:

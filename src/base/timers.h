@@ -26,9 +26,15 @@ void timers_set(struct timers *timers, struct timer *timer, ctn_time due);
 /* Turns off and returns the earliest timer that is due by `now`, or NULL. */
 struct timer *timers_take(struct timers *timers, ctn_time now);
 
+/* The earliest, or NULL; and when it is due. */
+static inline struct timer *timers_first(const struct timers *timers)
+{
+    return timers->count ? timers->heap[1] : NULL;
+}
+
 static inline ctn_time timers_next(const struct timers *timers)
 {
-    return timers->count ? timers->heap[1]->due : NEVER;
+    return timers->count ? timers_first(timers)->due : NEVER;
 }
 
 #endif

@@ -291,6 +291,7 @@ static enum step come_back(ctn_slave *slave)
 static void end_order(ctn_slave *slave)
 {
     slave->master->busy_slaves -= slave->busy;
+    slave->master->is_starting &= slave->master->busy_slaves > 0;
     slave->busy = false;
     workspace_close(slave);
     while (slave->waiting.first)

@@ -173,6 +173,14 @@ bool master_expects_frames(const struct master *master)
     return transport_expects_frames(&master->scheduler.transport);
 }
 
+bool master_may_read_late(const struct master *master)
+{
+    const struct cycle *cycle = &master->cycle;
+    return !cycle->at_grid && schedule_is_all_at_end(&cycle->schedule) &&
+           !master_expects_frames(master) && !master->scheduler.transport.first &&
+           master_deadline(master) >= cycle->due;
+}
+
 void master_refresh_mappings(struct master *master)
 {
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
@@ -209,6 +217,7 @@ void master_start(struct master *master, ctn_state state, ctn_time now, ctn_time
             remote_order(slave, state, NULL);
         else
             want_later(slave, state);
+    master->is_starting = master->busy_slaves;
 }
 
 void master_begin_cycle(struct master *master, ctn_time now)
@@ -218,6 +227,7 @@ void master_begin_cycle(struct master *master, ctn_time now)
     master->acyclic_sent = false;
     /* A virtual wire can be faster than a real one, and then the estimate runs ahead. */
     master->wire_free_at = MIN(master->wire_free_at, now + frame_duration(FRAME_MAX));
+    scheduler_run_early(&master->scheduler, now, now + master->cycle.period);
     cycle_begin(&master->cycle, now);
 }
 

@@ -22,6 +22,9 @@
 #define PERIOD_MIN CTN_US(10)
 #define PERIOD_MAX CTN_S(10)
 
+/* Just over half the interval of the most frequent routine checks, so that they fall into step. */
+#define ROUTINE_LEEWAY CTN_US(5500)
+
 /* Reads or writes a slave's memory. It ends without error whatever the working counter. */
 struct register_request {
     struct request request;
@@ -65,6 +68,7 @@ struct master {
     struct topology topology;
     struct survey survey;
     bool has_groups, is_released;
+    bool is_starting; /* until every slave has carried out the order of master_start() */
 
     /* Sets up a slave that was missing at first, when its EEPROM has been read. May be NULL. */
     ctn_status (*on_identified)(ctn_slave *slave, ctn_error *err);
@@ -112,6 +116,10 @@ ctn_time master_deadline(const struct master *master);
 
 /* Whether acyclic frames are under way, so that waiting for them makes sense. */
 bool master_expects_frames(const struct master *master);
+
+/* Whether the cyclic frames that have just left may lie unread until `cycle.due`: they followed the
+ * program's run, and nothing else is to be done before its next. */
+bool master_may_read_late(const struct master *master);
 
 /* Scanning, or some slave has not carried out its order. */
 static inline bool master_is_busy(const struct master *master)

@@ -75,7 +75,7 @@ enum step watch_segment(struct task *task)
     uint8_t *events = task->scratch + 3;
     CO_BEGIN(&task->co);
     for (;;) {
-        TASK_WAIT(task, master->watch.is_alerted, WATCH_INTERVAL);
+        TASK_WAIT_LOOSELY(task, master->watch.is_alerted, WATCH_INTERVAL, ROUTINE_LEEWAY);
         master->watch.is_alerted = false;
         put_u32(task->scratch, 0);
         io_begin(task);

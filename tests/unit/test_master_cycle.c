@@ -271,6 +271,45 @@ TEST(the_cycle_has_no_gap_from_before_safe_op_and_through_transfers)
                      rig.bus->master->cycle.wire_time + rig.sim->segment->route.ways->duration);
 }
 
+static unsigned routine_frames;
+
+static bool count_routine_frames(uint8_t *frame, size_t size) // NOLINT: the rig's type
+{
+    (void)size;
+    routine_frames += !frame_is_cyclic(frame);
+    return true;
+}
+
+TEST(routine_checks_share_a_frame_that_leaves_with_the_cycles)
+{
+    rig_load(LOOPED);
+    rig_option("dc", "on");
+    rig_start();
+    rig_cycles(100);
+    rig.flushes = 0;
+    rig.on_send = count_routine_frames;
+    rig_cycles(500);
+    assert_int_equal(rig.flushes, 500);
+    assert_int_equal(routine_frames, 50);
+}
+
+/* Only in real time is there a wake-up to save. A round trip is known only if it was waited for. */
+TEST(after_io_at_the_end_the_answer_is_read_at_the_next_grid_point)
+{
+    rig.bus = bus_open_own_sim(ctn_sim_parse(LOOPED, &rig.err), NULL, &rig.err);
+    assert_ok(ctn_task_set_io(ctn_bus_task(rig.bus, "main"), CTN_IO_AT_END, 0, &rig.err));
+    assert_ok(ctn_bus_start(rig.bus, CTN_MS(1), &rig.err));
+    const ctn_var *in = rig_var("in", "0x6000:01");
+    unsigned fresh = 0;
+    for (int value = 1; value <= 100; value++) {
+        ctn_set_int(rig_var("out", "0x7000:01"), value);
+        rig_cycles(1);
+        fresh += ctn_var_valid(in) && ctn_get_int(in) == value - 1;
+    }
+    assert_in_range(fresh, 10, 100); /* a stall of the host trips the watchdog */
+    assert_in_range(stats()->round_trip.count, 1, stats()->cycles - 10);
+}
+
 TEST(cycles_keep_their_grid_after_an_overrun)
 {
     rig_load(LOOPED);
@@ -317,6 +356,8 @@ int main(void)
         RIG_TEST(late_frames_are_never_fresh_even_when_the_index_has_wrapped),
         RIG_TEST(valid_inputs_are_this_cycles_whatever_the_cable_does),
         RIG_TEST(the_cycle_has_no_gap_from_before_safe_op_and_through_transfers),
+        RIG_TEST(routine_checks_share_a_frame_that_leaves_with_the_cycles),
+        RIG_TEST(after_io_at_the_end_the_answer_is_read_at_the_next_grid_point),
         RIG_TEST(cycles_keep_their_grid_after_an_overrun),
         RIG_TEST(a_period_that_the_wire_cannot_keep_is_refused_and_another_can_follow),
         RIG_TEST(a_slow_cycle_gets_a_longer_watchdog),

@@ -153,6 +153,42 @@ TEST(the_pause_doubles_while_it_keeps_failing)
     await_state("valve", CTN_OP, 50);
 }
 
+static void expect_valid_throughout(const char *slave, unsigned cycles)
+{
+    const ctn_var *witness = rig_var(slave, "0x6000:01");
+    for (; cycles; cycles--) {
+        rig_cycles(1);
+        assert_true(ctn_var_valid(witness));
+    }
+}
+
+TEST(attempts_on_a_slave_that_was_never_up_leave_its_neighbour_alone)
+{
+    rig_load("slaves: [{model: ai4}, {model: ao4, quirks: ['op-needs-steady-process-data:b']}]");
+    rig_open();
+    assert_int_equal(ctn_bus_start(rig.bus, CTN_US(200), &rig.err), CTN_ERR_STATE_REFUSED);
+    rig_cycles(3);
+    ctn_time failed_at = rig_slave("2")->failed_at;
+    expect_valid_throughout("1", 20000);
+    assert_true(rig_slave("2")->failed_at > failed_at);
+}
+
+/* In cycles this short, the write that maps it often has to let one go first. */
+TEST(so_does_a_slave_that_comes_back)
+{
+    for (ctn_time period = CTN_US(50); period <= CTN_US(110); period += CTN_US(3)) {
+        rig_load("slaves: [{model: ai4}, {model: ao4}]");
+        rig_open();
+        assert_ok(ctn_bus_start(rig.bus, period, &rig.err));
+        inflict("power-off", "2", NULL);
+        rig_cycles((unsigned)(CTN_MS(30) / period));
+        inflict("power-on", "2", NULL);
+        expect_valid_throughout("1", (unsigned)(CTN_MS(100) / period));
+        assert_int_equal(ctn_slave_state(rig_slave("2")), CTN_OP);
+        rig_teardown(NULL);
+    }
+}
+
 static void expect_waiting(unsigned count)
 {
     rig_cycles(500);
@@ -280,6 +316,8 @@ int main(void)
         RIG_TEST(so_is_the_only_slave),
         RIG_TEST(start_up_commands_do_not_undo_the_programs_parameters_after_a_drop),
         RIG_TEST(the_pause_doubles_while_it_keeps_failing),
+        RIG_TEST(attempts_on_a_slave_that_was_never_up_leave_its_neighbour_alone),
+        RIG_TEST(so_does_a_slave_that_comes_back),
         RIG_TEST(manual_recovery_waits_in_safe_op),
         RIG_TEST(consent_can_be_asked_of_one_slave_and_given_to_it),
         RIG_TEST(outputs_stay_off_after_the_program_has_hung),

@@ -84,6 +84,14 @@ void bus_work(ctn_bus *bus)
     transmit(bus, now);
 }
 
+/* Waking up is most of what a cycle costs. One can serve both the answer and the next grid point.
+ */
+static bool sleeps_through_answer(const ctn_bus *bus, ctn_time now)
+{
+    return master_may_read_late(bus->master) && bus->master->cycle.due <= now + LONGEST_WAIT &&
+           !bus->companion.context && !bus->options.busy_poll && !bus->link->virtual_time;
+}
+
 /* Acyclic frames that wait go out behind the cyclic ones, in the same call. Nothing else happens
  * until the inputs are in. */
 static void run_cycle(ctn_bus *bus, ctn_time now)
@@ -94,6 +102,8 @@ static void run_cycle(ctn_bus *bus, ctn_time now)
         companion->before(companion->context, now);
     master_begin_cycle(bus->master, now);
     transmit(bus, now);
+    if ((cycle->is_read_late = sleeps_through_answer(bus, now)))
+        system_sleep_until(cycle->due);
     while (cycle->outstanding) {
         wait_until(bus, cycle->deadline, true);
         if (receive(bus) >= cycle->deadline && cycle->outstanding)

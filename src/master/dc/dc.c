@@ -205,6 +205,14 @@ static enum step watch_clocks(struct master *master)
     CO_END();
 }
 
+/* A datagram that carries a time must not wait behind the cycle's frames. */
+static ctn_time leeway_of(const struct master *master)
+{
+    return leaders_need_steering(&master->dc) || master->cycle.period > WATCH_INTERVAL
+               ? 0
+               : ROUTINE_LEEWAY;
+}
+
 static enum step keep_clocks(struct task *task)
 {
     struct master *master = CONTAINER_OF(task, struct master, dc.task);
@@ -218,10 +226,11 @@ static enum step keep_clocks(struct task *task)
         if (dc->has_unset)
             CO_CALL(lock_clocks(master));
         CO_CALL(leaders_keep_together(master));
-        if (task_now(task) - dc->watched_at >= WATCH_INTERVAL)
+        if (task_now(task) - dc->watched_at >= WATCH_INTERVAL - leeway_of(master))
             CO_CALL(watch_clocks(master));
-        TASK_WAIT(task, dc->has_unset || dc->has_moved,
-                  leaders_need_steering(dc) ? STEERING_INTERVAL : WATCH_INTERVAL);
+        TASK_WAIT_LOOSELY(task, dc->has_unset || dc->has_moved,
+                          leaders_need_steering(dc) ? STEERING_INTERVAL : WATCH_INTERVAL,
+                          leeway_of(master));
     }
     for (ctn_slave *slave = master->slaves; slave < master->slaves + master->slave_count; slave++)
         task_wake(&slave->life);

@@ -22,10 +22,17 @@ void task_wake(struct task *task)
     scheduler->last_ready = task;
 }
 
-void task_set_alarm(struct task *task, ctn_time delay)
+void task_set_alarm(struct task *task, ctn_time delay, ctn_time leeway)
 {
     ctn_time due = (task_now(task) + delay + ALARM_GRID - 1) / ALARM_GRID * ALARM_GRID;
     timers_set(&task->scheduler->timers, &task->timer, due);
+    task->leeway = leeway;
+}
+
+static void step(struct task *task)
+{
+    if (task->run && task->run(task) != STEP_WAIT)
+        task->run = NULL;
 }
 
 void scheduler_run(struct scheduler *scheduler, ctn_time now)
@@ -37,8 +44,19 @@ void scheduler_run(struct scheduler *scheduler, ctn_time now)
     for (struct task *task; (task = scheduler->first_ready);) {
         scheduler->first_ready = task->next_ready;
         task->ready = false;
-        if (task->run && task->run(task) != STEP_WAIT)
-            task->run = NULL;
+        step(task);
+    }
+}
+
+void scheduler_run_early(struct scheduler *scheduler, ctn_time now, ctn_time next)
+{
+    for (; timers_next(&scheduler->timers) < next; next = NEVER) {
+        struct task *task = CONTAINER_OF(timers_first(&scheduler->timers), struct task, timer);
+        if (!task->leeway || task->ready || now < task->timer.due - task->leeway)
+            return;
+        scheduler->now = now;
+        timers_set(&scheduler->timers, &task->timer, NEVER);
+        step(task);
     }
 }
 

@@ -23,6 +23,7 @@ struct task {
     struct task *next_ready;
     bool ready;
     struct timer timer;
+    ctn_time leeway; /* by which its alarm may ring early */
     struct exchange exchange;
     ctn_time retry_until, refusal_until;
     uint8_t scratch[24];
@@ -37,27 +38,33 @@ void task_wake(struct task *task);
 /* Runs every task that can go on. */
 void scheduler_run(struct scheduler *scheduler, ctn_time now);
 
+/* Runs only tasks that are in TASK_WAIT_LOOSELY(): all that may go on now, if one would otherwise
+ * need a turn of its own before `next`. */
+void scheduler_run_early(struct scheduler *scheduler, ctn_time now, ctn_time next);
+
 static inline ctn_time task_now(const struct task *task)
 {
     return task->scheduler->now;
 }
 
 /* Alarms fall on a grid, so that tasks which wait for about the same time share a frame. */
-void task_set_alarm(struct task *task, ctn_time delay);
+void task_set_alarm(struct task *task, ctn_time delay, ctn_time leeway);
 
 static inline bool task_alarm_rang(const struct task *task)
 {
     return !task->timer.slot;
 }
 
-/* Whoever makes the condition true wakes the task. */
-#define TASK_WAIT(task, condition, timeout)                                                        \
+/* Whoever makes the condition true wakes the task. A routine check waits loosely: it may then go on
+ * early, so that its frame leaves with the cycle's and the host need not wake for it. */
+#define TASK_WAIT_LOOSELY(task, condition, timeout, leeway)                                        \
     do {                                                                                           \
-        task_set_alarm(task, timeout);                                                             \
+        task_set_alarm(task, timeout, leeway);                                                     \
         CO_WAIT_UNTIL((condition) || task_alarm_rang(task));                                       \
         timers_set(&(task)->scheduler->timers, &(task)->timer, NEVER);                             \
     } while (false)
 
+#define TASK_WAIT(task, condition, timeout) TASK_WAIT_LOOSELY(task, condition, timeout, 0)
 #define TASK_SLEEP(task, duration) TASK_WAIT(task, false, duration)
 
 /* The next wait of a polling loop: half as long again each time, up to `longest`. */

@@ -61,6 +61,8 @@ size_t transport_emit(struct transport *transport, uint8_t *frame, size_t room, 
     struct exchange *exchange = transport->flights[index] = transport->first;
     for (;; exchange = exchange->next) {
         exchange->sent_at = now;
+        if (exchange->on_leaving)
+            exchange->on_leaving(exchange->task);
         for (const struct part *part = exchange->parts; part < exchange->parts + exchange->count;
              part++) {
             uint8_t *data = frame_add(&builder, part->command, index, part->address, part->length);

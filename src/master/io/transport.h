@@ -21,7 +21,8 @@ struct exchange {
     size_t count;
     enum { EXCHANGE_RETURNED, EXCHANGE_LOST, EXCHANGE_UNDER_WAY } state;
     ctn_time sent_at;
-    struct task *task; /* woken at the end */
+    struct task *task;                     /* woken at the end */
+    void (*on_leaving)(struct task *task); /* may be NULL */
     struct exchange *next;
 };
 

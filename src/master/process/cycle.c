@@ -197,6 +197,7 @@ size_t cycle_emit(struct cycle *cycle, uint8_t *frame, ctn_time now)
     for (size_t i = 0; i < compiled->block_count; i++) {
         struct block *block = &cycle->blocks[compiled->first_block + i];
         block->expected_sent = block->expected;
+        block->had_silent = block->silent_slaves;
         if (block->command != CMD_LRD)
             memcpy(frame + block->offset, cycle->image[CTN_OUTPUT] + block->logical, block->length);
         if (block->muted_slaves)
@@ -270,7 +271,7 @@ static void take_block(struct cycle *cycle, struct block *block, const uint8_t *
     }
     block->was_wrong = false;
     block->good_in = cycle->serial;
-    if (block->silent_slaves)
+    if (block->had_silent)
         copy_around_silent(cycle, block, frame + block->offset);
     else if (block->command != CMD_LWR)
         memcpy(cycle->image[CTN_INPUT] + block->logical, frame + block->offset, block->length);
@@ -303,7 +304,8 @@ bool cycle_receive(struct cycle *cycle, const uint8_t *frame, const struct datag
     if (compiled->clock_datagrams)
         take_time(cycle, frame, datagrams - 1);
     if (--cycle->outstanding == 0) {
-        histogram_add(&cycle->stats.round_trip, now - cycle->began_at);
+        if (!cycle->is_read_late)
+            histogram_add(&cycle->stats.round_trip, now - cycle->began_at);
         finish(cycle);
     }
     return true;

@@ -53,6 +53,7 @@ struct block {
     uint64_t probed_in;              /* and after which its slaves were tried one by one */
     unsigned first_slave, end_slave; /* from 0; others may lie between */
     unsigned silent_slaves;          /* whose inputs must not be copied */
+    bool had_silent;                 /* when it was last sent */
     unsigned muted_slaves;           /* who get zeros for outputs */
 };
 
@@ -112,6 +113,7 @@ struct cycle {
     ctn_time deadline; /* for its frames to be back */
     size_t unsent, outstanding, next_frame;
     bool spoilt;
+    bool is_read_late;  /* by its owner, who says so; the round trip is then unknown */
     bool has_news;      /* a working counter has gone wrong */
     bool is_unanswered; /* nothing of the latest departure has come back */
     uint64_t answered_in;

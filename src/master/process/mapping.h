@@ -50,7 +50,7 @@ struct placement {
     bool covered; /* by datagrams, as long as it is present */
     bool mapped;  /* its FMMUs may be on, so working counters are expected to include it */
     bool muted;
-    bool was_up; /* it has been in SAFE-OP, so the others are running by now */
+    bool was_up; /* it has been in SAFE-OP */
     uint32_t logical[2];
     size_t first_block[2], end_block[2];
     uint64_t valid_from[2]; /* the first cycle in which its state allows valid data */

@@ -98,3 +98,11 @@ bool schedule_has_run_since(const struct schedule *schedule, uint64_t serial)
             return false;
     return true;
 }
+
+bool schedule_is_all_at_end(const struct schedule *schedule)
+{
+    for (size_t i = 0; i < schedule->round_count; i++)
+        if (schedule->rounds[i].moment != AT_END)
+            return false;
+    return true;
+}

@@ -61,6 +61,8 @@ void schedule_advance(struct schedule *schedule);
 /* Whether every round has left after that departure. */
 bool schedule_has_run_since(const struct schedule *schedule, uint64_t serial);
 
+bool schedule_is_all_at_end(const struct schedule *schedule);
+
 static inline bool round_is_due(const struct schedule *schedule, const struct round *round)
 {
     return round->moment == schedule->moment && round->task->is_due;

@@ -198,6 +198,12 @@ enum step configure_process_data(ctn_slave *slave)
     CO_END();
 }
 
+static void count_as_mapped(struct task *task)
+{
+    cycle_set_mapped(task->slave, true);
+}
+
+/* The write may have to let a cycle go first, and that must not expect the slave yet. */
 enum step configure_map(ctn_slave *slave)
 {
     struct task *task = &slave->life;
@@ -209,8 +215,14 @@ enum step configure_map(ctn_slave *slave)
         return task_fail(task, CTN_ERR_CONFIG,
                          "it needs %zu FMMUs, but its controller has only %zu", slave->counter,
                          fmmu_count(slave));
-    cycle_set_mapped(slave, true);
-    if (slave->counter)
-        CO_TRY(reg_write(task, REG_FMMU, slave->settings, slave->counter * FMMU_SIZE));
+    if (!slave->counter) {
+        count_as_mapped(task);
+        return STEP_DONE;
+    }
+    task->exchange.on_leaving = count_as_mapped;
+    CO_CALL(reg_write(task, REG_FMMU, slave->settings, slave->counter * FMMU_SIZE));
+    task->exchange.on_leaving = NULL;
+    if (CO_FAILED)
+        return STEP_FAIL;
     CO_END();
 }

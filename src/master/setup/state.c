@@ -137,7 +137,7 @@ static enum step enter_safe_op(ctn_slave *slave)
         CO_TRY(sync_start(slave));
     /* FMMUs customarily come first. But until SAFE-OP the slave does not answer in the cycle, which
      * would spoil the data of slaves that are running. */
-    if (!slave->placement.was_up)
+    if (slave->master->is_starting && !slave->placement.was_up)
         CO_TRY(configure_map(slave));
     CO_TRY(parameters_run_commands(slave, TO_SAFE_OP, PHASE_REGISTERS));
     CO_TRY(request(slave, false, slave->timeouts.safe_op));

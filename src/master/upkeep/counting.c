@@ -152,7 +152,8 @@ enum step counting_run(struct task *task)
     struct request_queue *requests = &master->counting.requests;
     CO_BEGIN(&task->co);
     for (;;) {
-        TASK_WAIT(task, requests->first, INTERVAL + INTERVAL_PER_SLAVE * master->slave_count);
+        TASK_WAIT_LOOSELY(task, requests->first,
+                          INTERVAL + INTERVAL_PER_SLAVE * master->slave_count, 2 * ROUTINE_LEEWAY);
         if (requests->first) {
             CO_CALL(serve(master, CONTAINER_OF(requests->first, struct counting_request, request)));
             queue_finish(requests, CO_FAILED ? &task->error : NULL);
