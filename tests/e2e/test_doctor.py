@@ -185,6 +185,13 @@ def test_a_clone_of_a_live_bus_is_like_it(segment, tmp_path):
     assert "another folder" in catena("scan", "-i", bus, "--clone", folder, status=1).stderr
 
 
+def test_a_clone_whose_folder_cannot_be_made(segment, tmp_path):
+    file, clone = tmp_path / "scan.pcap", ("--clone", tmp_path / "no" / "such")
+    scan = "scan", "-i", segment(TREE), "--virtual-time", "--capture", file
+    for words in scan, ("analyze", file):
+        assert "cannot make the folder" in catena(*words, *clone, status=1).stderr
+
+
 def test_a_clone_of_a_capture_reaches_op(tmp_path):
     capture = shared("data/captures/ethercrab-op-ek1914-el3004-no-complete-access.pcapng")
     seen = ask("analyze", capture, "--clone", tmp_path)["slaves"]

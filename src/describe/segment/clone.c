@@ -24,8 +24,9 @@ static void write_file(struct clone *clone, const char *name, const void *bytes,
 void clone_begin(struct clone *clone, const char *folder)
 {
     *clone = (struct clone){.folder = folder};
-    if (file_make_folder(folder, &clone->error) == CTN_OK &&
-        !(clone->yaml = open_memstream(&clone->text, &clone->size)))
+    if (file_make_folder(folder, &clone->error) != CTN_OK)
+        return;
+    if (!(clone->yaml = open_memstream(&clone->text, &clone->size)))
         error_no_memory(&clone->error);
     else
         fputs("# A clone. Its slaves run Catena's stack, not their own firmware.\nversion: "
