@@ -4,6 +4,9 @@
 
 #include "base/error.h"
 
+/* The longest wait that a station, an ESI or an ENI can ask for. */
+#define WAIT_MAX CTN_S(3600)
+
 /* What a reader has to say about a file that it could read all the same. */
 struct warnings {
     char **lines;

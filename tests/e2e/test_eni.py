@@ -73,3 +73,14 @@ def test_a_mistake_has_its_line(tmp_path, old, new, message):
 
 def test_an_esi_is_not_taken_for_one():
     assert "this is an ESI file" in catena("check", ESI, status=1).stderr
+
+
+@pytest.mark.parametrize("before, added", [
+    ("<Ccs>", "<Timeout>%d</Timeout>"),
+    ("</InitCmds>", "<InitCmd><Transition>SO</Transition><Cmd>4</Cmd><Ado>304</Ado>"
+                    "<Validate><Timeout>%d</Timeout></Validate></InitCmd>"),
+], ids=["mailbox", "state"])
+def test_a_timeout_past_an_hour_is_a_warning(tmp_path, before, added):
+    assert ask("check", changed(ENI, tmp_path, before, added % 3600000 + before))["warnings"] == []
+    warning, = ask("check", changed(ENI, tmp_path, before, added % 3600001 + before))["warnings"]
+    assert "Timeout of 3600001 ms is taken as one hour" in warning

@@ -135,3 +135,9 @@ def test_status_says_where_sizes_come_from(lab, words, sources):
     control = lab.master(BUS, *words).control
     assert column(ask("status", *control)["slaves"], "output_source") == sources
     assert f" {sources[1]} " in catena("status", *control).stdout
+
+
+def test_a_timeout_past_an_hour_is_a_warning():
+    text = catena("esi", "show", DATA / "patient.xml", "Servo").stderr
+    assert "SafeopOpTimeout of 4294967295 ms is taken as one hour" in text
+    assert "ResponseTimeout of 3600001 ms" in text and "PreopTimeout" not in text

@@ -164,6 +164,18 @@ TEST(the_watchdog_is_as_long_as_the_station_says)
     assert_int_equal(watchdog_in("3"), 0);
 }
 
+TEST(an_esi_cannot_make_a_wait_longer_than_an_hour)
+{
+    rig_load(SERVO);
+    rig_option("esi", DATA "patient.xml");
+    rig_open();
+    const struct timeouts *timeouts = &rig_slave("1")->timeouts;
+    assert_int_equal(timeouts->pre_op, CTN_S(3600));
+    assert_int_equal(timeouts->op, CTN_S(3600));
+    assert_int_equal(timeouts->down, CTN_S(52));
+    assert_int_equal(timeouts->mailbox, CTN_S(3600));
+}
+
 static bool forbid_data(uint8_t *frame, size_t size)
 {
     struct datagram list[FRAME_DATAGRAMS_MAX];
@@ -225,6 +237,7 @@ int main(void)
         RIG_TEST(an_sdo_waits_for_its_delay),
         RIG_TEST(a_refused_sdo_is_sent_again_for_as_long_as_it_says),
         RIG_TEST(the_watchdog_is_as_long_as_the_station_says),
+        RIG_TEST(an_esi_cannot_make_a_wait_longer_than_an_hour),
         RIG_TEST(no_slave_of_a_wrong_bus_gets_an_output_or_an_sdo),
         RIG_TEST(an_eni_is_carried_out_on_devices_made_from_their_esi),
     };

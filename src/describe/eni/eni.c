@@ -91,7 +91,7 @@ static void read_mailbox(struct eni_reader *reader)
     read_aoe(reader, xml_find(mailbox, "AoE"));
     XML_EACH (command, mailbox, "CoE/InitCmds/InitCmd") {
         ctn_time *timeout = &reader->describer.info->timeouts.mailbox;
-        ctn_time stated = CTN_MS(xml_uint(xml, command, "Timeout", 32, 0));
+        ctn_time stated = esi_timeout(xml, command, "Timeout");
         *timeout = stated > MAX(*timeout, CTN_S(3)) ? stated : *timeout;
     }
 }

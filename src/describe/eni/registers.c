@@ -134,8 +134,7 @@ static void take_identity_check(struct eni_reader *reader, const struct init_com
 static void take_timeout(struct eni_reader *reader, const struct init_command *command)
 {
     struct timeouts *timeouts = &reader->describer.info->timeouts;
-    ctn_time stated =
-        CTN_MS(xml_uint(&reader->describer.xml, command->source, "Validate/Timeout", 32, 0));
+    ctn_time stated = esi_timeout(&reader->describer.xml, command->source, "Validate/Timeout");
     if (runs_at(command, "IP") && stated > CTN_S(5))
         timeouts->pre_op = stated;
     if (runs_at(command, "PS") && stated > CTN_S(12))

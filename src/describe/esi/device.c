@@ -170,15 +170,24 @@ static void read_general(struct xml_reader *xml, const struct esi_device *device
                   (sii->id_address ? SII_ID_IN_MEMORY : 0));
 }
 
+/* The warning has no line, so that an ENI that repeats a value in every command gives just one. */
+ctn_time esi_timeout(struct xml_reader *xml, const struct xml *element, const char *path)
+{
+    const struct xml *source = xml_find(element, path);
+    ctn_time stated = CTN_MS(xml_uint(xml, source, "", 32, 0));
+    if (source && stated > WAIT_MAX)
+        warnings_add(xml->warnings, "%s: a %s of %s ms is taken as one hour, which is the limit",
+                     source->path, source->name, source->text);
+    return MIN(stated, WAIT_MAX);
+}
+
 static void read_timing(struct xml_reader *xml, const struct xml *device, struct device_info *info)
 {
     const struct xml *states = xml_find(device, "Info/StateMachine/Timeout");
-    info->timeouts.pre_op = CTN_MS(xml_uint(xml, states, "PreopTimeout", 32, 0));
-    info->timeouts.safe_op = info->timeouts.op =
-        CTN_MS(xml_uint(xml, states, "SafeopOpTimeout", 32, 0));
-    info->timeouts.down = CTN_MS(xml_uint(xml, states, "BackToInitTimeout", 32, 0));
-    info->timeouts.mailbox =
-        CTN_MS(xml_uint(xml, device, "Info/Mailbox/Timeout/ResponseTimeout", 32, 0));
+    info->timeouts.pre_op = esi_timeout(xml, states, "PreopTimeout");
+    info->timeouts.safe_op = info->timeouts.op = esi_timeout(xml, states, "SafeopOpTimeout");
+    info->timeouts.down = esi_timeout(xml, states, "BackToInitTimeout");
+    info->timeouts.mailbox = esi_timeout(xml, device, "Info/Mailbox/Timeout/ResponseTimeout");
     const struct xml *esc = xml_find(device, "ESC");
     info->watchdog = (struct watchdog){.has_divider = xml_find(esc, "Reg0400") != NULL,
                                        .has_pdi = xml_find(esc, "Reg0410") != NULL,

@@ -66,4 +66,7 @@ const char *esi_sm_name(enum sm_role role);
 const char *esi_fmmu_name(unsigned use);
 uint16_t esi_protocol(const char *name);
 
+/* From milliseconds, and cut to WAIT_MAX with a warning. 0 if there is none. */
+ctn_time esi_timeout(struct xml_reader *xml, const struct xml *element, const char *path);
+
 #endif

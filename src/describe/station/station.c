@@ -10,7 +10,6 @@
 #include "wire/value.h"
 
 #define SDO_SIZE_MAX ((size_t)16 << 20)
-#define WAIT_MAX CTN_S(3600)
 
 ctn_station *ctn_station_new(void)
 {

@@ -34,7 +34,7 @@ static ctn_status fail(const struct resolver *resolver, unsigned line, const cha
 
 static ctn_time lengthened(ctn_time stated, ctn_time usual)
 {
-    return MAX(stated + TIMEOUT_MARGIN, usual);
+    return MIN(MAX(stated + TIMEOUT_MARGIN, usual), WAIT_MAX);
 }
 
 /* Like TwinCAT, this gives a slave that can take them the ESI's default PDOs, whatever it has. */
