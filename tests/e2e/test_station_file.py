@@ -62,6 +62,8 @@ def test_count_numbers_the_names(tmp_path):
     ("type: Relay", "type: Realy", "did you mean 'Relay'?", False),
     ("[In8, 0x102", "[In9, 0x102", "did you mean 'In8'?", False),
     ("0x102, In8]", "In8, In8, In8, In8]", "no free slot for module 5", False),
+    ('"0x2000:00"', "2000", "did you mean 0x2000:00?", True),
+    ('"0x6040:00"', "6040", "did you mean 0x6040:00?", True),
     ("- 0x1601", "- 1601", "did you mean 0x1601?", False),
     ("- 0x1601", "- 0x1603", "has no PDO 0x1603; it has 0x1600, 0x1601, 0x1602", False),
     ("- 0x1601", "- 0x1A01 ", "belongs under 'inputs'", False),

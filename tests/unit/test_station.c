@@ -105,6 +105,16 @@ TEST(wrong_calls_are_refused)
     assert_contains(rig.err.message, "slave 1 of the station: a slave needs a 'type'");
 }
 
+TEST(a_refused_cycle_leaves_the_earlier_one)
+{
+    ctn_station *station = ctn_station_new();
+    assert_ok(ctn_station_set(station, "cycle", "2ms", &rig.err));
+    assert_int_equal(ctn_station_set(station, "cycle", "11s", NULL), CTN_ERR_ARGUMENT);
+    assert_int_equal(ctn_station_set(station, "cycle", "soon", NULL), CTN_ERR_ARGUMENT);
+    assert_int_equal(station->cycle, CTN_MS(2));
+    ctn_station_free(station);
+}
+
 TEST(sdos_are_written_at_their_transition_and_on_each_way_up)
 {
     rig_load(SERVO);
@@ -233,6 +243,7 @@ int main(void)
         RIG_TEST(a_file_sets_everything_up),
         RIG_TEST(a_program_does_the_same),
         RIG_TEST(wrong_calls_are_refused),
+        RIG_TEST(a_refused_cycle_leaves_the_earlier_one),
         RIG_TEST(sdos_are_written_at_their_transition_and_on_each_way_up),
         RIG_TEST(an_sdo_waits_for_its_delay),
         RIG_TEST(a_refused_sdo_is_sent_again_for_as_long_as_it_says),

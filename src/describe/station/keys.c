@@ -104,10 +104,12 @@ static ctn_status fail_on_key(const char *given, const char *plain, ctn_error *e
 static ctn_status parse_time(const char *name, const char *text, bool may_be_off, ctn_time most,
                              int64_t *time, ctn_error *err)
 {
-    *time = 0;
+    ctn_time given = 0;
     if ((may_be_off && text_equal(text, "off")) ||
-        (text_to_duration(text, time) && *time > 0 && *time <= most))
+        (text_to_duration(text, &given) && given > 0 && given <= most)) {
+        *time = given;
         return CTN_OK;
+    }
     return error_set(err, CTN_ERR_ARGUMENT,
                      "%s is %sa time with its unit up to %s, such as 100ms; not '%s'", name,
                      may_be_off ? "'off', or " : "", text_from_duration(most).text, text);

@@ -40,7 +40,12 @@ static void read_object(struct doc *doc, const doc_node *item, uint16_t *index, 
 {
     const doc_node *node = require(doc, item, "object");
     const char *text = doc_text(doc, node);
-    if (text && !text_to_object(text, index, subindex) && !idn_from_text(text, index))
+    if (!text || text_to_object(text, index, subindex))
+        return;
+    /* An IDN may be a decimal number, but four digits are an index as manuals print it. */
+    if (strlen(text) == 4 && strspn(text, "0123456789") == 4)
+        doc_fail(doc, node, "the object %s is decimal; did you mean 0x%s:00?", text, text);
+    else if (!idn_from_text(text, index))
         doc_fail(doc, node, "'%s' is not an object such as 0x6000:01", text);
 }
 
