@@ -136,6 +136,34 @@ static unsigned first_foreign_line(const uint8_t *bytes, size_t size)
     return 0;
 }
 
+char *file_put_windows_1252(char *out, uint8_t byte)
+{
+    static const uint16_t upper[32] = {
+        0x20AC, '?',    0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
+        0x2039, 0x0152, '?',    0x017D, '?',    '?',    0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+        0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, '?',    0x017E, 0x0178};
+    unsigned point = byte >= 0x80 && byte < 0xA0 ? upper[byte - 0x80] : byte;
+    if (point >= 0x800)
+        *out++ = (char)(0xE0 | point >> 12);
+    if (point >= 0x80)
+        *out++ = (char)((point >= 0x800 ? 0x80 : 0xC0) | (point >> 6 & 0x3F));
+    *out++ = (char)(point >= 0x80 ? 0x80 | (point & 0x3F) : point);
+    return out;
+}
+
+/* Byte by byte, so that one pasted character does not garble the rest of a UTF-8 file. What would
+ * be a control character in UTF-8 is a chance pair of some code page's bytes. */
+static bool mend(char *text, const uint8_t *bytes, size_t size)
+{
+    for (size_t at = 0, length; at < size; at += MAX(length, 1U)) {
+        length = text_utf8_length(bytes + at, size - at);
+        if (length == 2 && bytes[at] == 0xC2 && bytes[at + 1] < 0xA0)
+            length = 0;
+        text = length ? mempcpy(text, bytes + at, length) : file_put_windows_1252(text, bytes[at]);
+    }
+    return !memchr(bytes, 0, size);
+}
+
 static bool convert(char *text, size_t room, uint8_t *bytes, size_t size, const char *encoding)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
@@ -158,10 +186,9 @@ char *file_read_text(const char *path, size_t limit, struct warnings *warnings, 
     const char *encoding = file_wide_encoding(bytes, size);
     unsigned foreign = encoding ? 0 : first_foreign_line(bytes, size);
     char *text = mem_alloc(3 * size + 1, 1);
-    bool is_text = text && convert(text, 3 * size, bytes, size,
-                                   encoding  ? encoding
-                                   : foreign ? "WINDOWS-1252"
-                                             : "UTF-8");
+    bool is_text =
+        text && (foreign ? mend(text, bytes, size)
+                         : convert(text, 3 * size, bytes, size, encoding ? encoding : "UTF-8"));
     mem_free(bytes);
     if (!is_text) {
         if (text)

@@ -19,7 +19,7 @@ void warnings_free(struct warnings *warnings);
 /* The whole file with a NUL behind it, to be freed with mem_free(); NULL on failure. */
 uint8_t *file_read(const char *path, size_t limit, size_t *size, ctn_error *err);
 
-/* The same as UTF-8, from UTF-8, UTF-16 or UTF-32 with or without a byte-order mark. Anything else
+/* The same as UTF-8, from UTF-8, UTF-16 or UTF-32 with or without a byte-order mark. Any other byte
  * is taken for Windows-1252, with a warning. */
 char *file_read_text(const char *path, size_t limit, struct warnings *warnings, ctn_error *err);
 
@@ -28,6 +28,9 @@ uint8_t *file_read_eeprom(const char *path, size_t *size, ctn_error *err);
 
 /* UTF-16 or UTF-32 as iconv names it, if a file starts with these bytes; else NULL. */
 const char *file_wide_encoding(const uint8_t *bytes, size_t size);
+
+/* Writes that character as up to three bytes of UTF-8, or '?' if there is none. Returns the end. */
+char *file_put_windows_1252(char *out, uint8_t byte);
 
 /* Writes a whole file or nothing. One that exists is kept, and is an error, unless `replace`. */
 ctn_status file_write(const char *path, const void *bytes, size_t size, bool replace,

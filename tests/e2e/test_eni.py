@@ -63,6 +63,7 @@ def test_what_is_not_done_is_reported(tmp_path, before, added, warning):
 
 @pytest.mark.parametrize("old, new, message", [
     ("<Data>09<", "<Data>0x9z<", "is not bytes in hexadecimal"),
+    ('"1.0"', '"1.0" encoding="klingon"', "the encoding 'klingon' is unknown"),
     ("<Start>4224<", "<Start>70000<", "is not a number of 16 bits"),
 ])
 def test_a_mistake_has_its_line(tmp_path, old, new, message):

@@ -34,8 +34,12 @@ def test_variants_read_the_same(segment, content):
     assert column(slaves, "type") == ["coupler", "di8"]
 
 
-def test_code_page_is_read_with_a_warning(segment):
-    done = catena("scan", "-i", segment(TEXT.encode("cp1252")))
+@pytest.mark.parametrize("content", [
+    TEXT.encode("cp1252"), b"# 20 \xb0C\n" + TEXT.encode(),
+    "# ひとつの端子。\n".encode("cp932") + TEXT.encode(),
+], ids=["throughout", "one byte", "Japanese comment"])
+def test_code_page_is_read_with_a_warning(segment, content):
+    done = catena("scan", "-i", segment(content))
     assert "Tür" in done.stdout
     assert "segment.yaml:1: " in done.stderr and "Windows-1252" in done.stderr
 

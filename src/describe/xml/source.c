@@ -182,21 +182,6 @@ static bool is_entity(const char *text)
     return digits >= 1 && digits <= 8 && text[2 + hex + digits] == ';';
 }
 
-static char *put_windows_1252(char *out, uint8_t byte)
-{
-    static const uint16_t upper[32] = {
-        0x20AC, '?',    0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
-        0x2039, 0x0152, '?',    0x017D, '?',    '?',    0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
-        0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, '?',    0x017E, 0x0178};
-    unsigned point = byte >= 0x80 && byte < 0xA0 ? upper[byte - 0x80] : byte;
-    if (point >= 0x800)
-        *out++ = (char)(0xE0 | point >> 12);
-    if (point >= 0x80)
-        *out++ = (char)((point >= 0x800 ? 0x80 : 0xC0) | (point >> 6 & 0x3F));
-    *out++ = (char)(point >= 0x80 ? 0x80 | (point & 0x3F) : point);
-    return out;
-}
-
 /* Handles the byte at `*at`, which is not plain. */
 static char *mend(struct xml_source *source, size_t *at, char *out)
 {
@@ -219,7 +204,7 @@ static char *mend(struct xml_source *source, size_t *at, char *out)
         warnings_add(source->warnings, "%s: not UTF-8 as it says, so it was read as Windows-1252",
                      source->path);
     source->claims_utf8 = false;
-    return put_windows_1252(out, *text);
+    return file_put_windows_1252(out, *text);
 }
 
 static bool is_plain(uint8_t byte)

@@ -233,13 +233,17 @@ struct xml *xml_read(const char *path, struct arena *arena, const struct xml_fil
 bool xml_is_file(const char *path)
 {
     /* A pipe can be read only once, and is left to the YAML reader. */
-    struct xml_source *source = file_is_regular(path) ? xml_source_open(path, NULL, NULL) : NULL;
+    if (!file_is_regular(path))
+        return false;
+    ctn_error problem;
+    struct xml_source *source = xml_source_open(path, NULL, &problem);
+    if (!source) /* so that the XML reader gets to name an unknown encoding */
+        return problem.status == CTN_ERR_FILE;
     size_t size = 0;
-    const char *text = source ? xml_source_read(source, &size, NULL) : NULL;
+    const char *text = xml_source_read(source, &size, NULL);
     for (; text && size && is_space(*text); size--)
         text++;
     bool is_xml = text && size && *text == '<';
-    if (source)
-        xml_source_close(source);
+    xml_source_close(source);
     return is_xml;
 }
