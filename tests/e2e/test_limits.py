@@ -1,13 +1,13 @@
 """Input at each limit of docs/limits.md is taken, and input past it is refused by name.
 
-The limits of sockets, HTTP, FoE and the bridge are tested with those subjects.
+The limits of sockets, HTTP, FoE, captures and the bridge are tested with those subjects.
 """
 import json
 from collections import namedtuple
 
 import pytest
 
-from harness import MACHINE, Client, catena
+from harness import MACHINE, Client, ask, catena
 from samples import write
 
 BUS = f"sim:{MACHINE}"
@@ -135,6 +135,16 @@ COMMANDS = {
     "modules": counted(lambda n: virtual_device(
         '<Slots><Slot MaxInstances="300"><ModuleIdent>1</ModuleIdent></Slot></Slots>',
         "modules: [%s]" % items("M", n)), 254, "254 modules"),
+    "default modules": counted(lambda n: device(
+        f'<Slots><Slot MinInstances="{n}"><ModuleIdent>1</ModuleIdent></Slot></Slots>'), 254,
+        "254 modules"),
+    "modules without an ESI": counted(lambda n: slave("modules: [%s]" % items("1", n)), 254,
+                                      "254 modules"),
+    "XML depth": counted(lambda n: device("<a>" * (n - 4) + "</a>" * (n - 4)), 64, "64 deep"),
+    "IDN": counted(lambda n: slave("idns: [{idn: S-0-0001, type: bytes, value: '%s'}]"
+                                   % ("00" * n)), 64 * KIB, "64 KiB", is_cheap=False),
+    "delay": Limit(lambda t: slave("sdos: [{object: '0x2000:00', type: u8, value: 1, delay: %s}]"
+                                   % t), "3600s", "3601s", "an hour"),
     "dictionary entry": counted(dictionary, MIB, "1 MiB"),
     "entries in a station": counted(lambda n: entries(items("{gap: 1}", n)), 255, "255 entries"),
     "bits of an entry": counted(lambda n: entries("{gap: %d}" % n), 255, "255"),
@@ -213,6 +223,35 @@ def test_accounts(lab):
                         for number in range(128)]  # beside 'operator'
     assert all("result" in answer for answer in taken)
     assert "128 accounts" in last["error"]["message"]
+
+
+@pytest.mark.parametrize("count", [255, 256])
+def test_variables_of_an_eni_without_pdos(tmp_path, count):
+    variables = "".join(f"<Variable><Name>T.v{i}</Name><BitSize>8</BitSize><BitOffs>{8 * i}"
+                        "</BitOffs></Variable>" for i in range(count))
+    path = write(tmp_path / "eni.xml", (
+        "<EtherCATConfig><Config><Slave><Info><Name>T</Name><PhysAddr>1</PhysAddr>"
+        "<VendorId>1</VendorId><ProductCode>1</ProductCode></Info><ProcessData><Recv>"
+        f"<BitLength>{8 * count}</BitLength></Recv></ProcessData><InitCmds><InitCmd><Cmd>5</Cmd>"
+        f"<Ado>2048</Ado><Data>0010{count.to_bytes(2, 'little').hex()}00000100</Data></InitCmd>"
+        f"</InitCmds></Slave><ProcessImage><Inputs>{variables}</Inputs></ProcessImage>"
+        "</Config></EtherCATConfig>"))
+    warnings = ask("check", path)["warnings"]
+    assert ["limit of 255" in warning for warning in warnings] == [True] * (count - 255)
+
+
+def test_depth_of_an_esi_folder(tmp_path):
+    folder = tmp_path
+    for _ in range(9):
+        write(folder / "esi.xml", esi(""))
+        (folder := folder / "inner").mkdir()
+    assert len(ask("esi", "list", tmp_path)["devices"]) == 8
+
+
+def test_warnings_that_are_kept(tmp_path):
+    commands = "<InitCmd><Transition>OS</Transition></InitCmd>\n" * 1001
+    path = write(tmp_path / "esi.xml", esi(f"<Mailbox><CoE>{commands}</CoE></Mailbox>"))
+    assert catena("esi", "show", path, "T").stderr.count("transition OS") == 1000
 
 
 def test_file_for_a_slave(tmp_path):

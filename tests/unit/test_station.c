@@ -105,6 +105,17 @@ TEST(wrong_calls_are_refused)
     assert_contains(rig.err.message, "slave 1 of the station: a slave needs a 'type'");
 }
 
+TEST(a_start_up_sdo_has_at_most_16_mib)
+{
+    static uint8_t data[(16 << 20) + 1];
+    ctn_station *station = ctn_station_new();
+    assert_int_equal(ctn_expected_add_sdo(ctn_station_add(station), CTN_OP, 0x2000, 0, data,
+                                          sizeof data, 0, 0, &rig.err),
+                     CTN_ERR_LIMIT);
+    assert_contains(rig.err.message, "16 MiB");
+    ctn_station_free(station);
+}
+
 TEST(a_refused_cycle_leaves_the_earlier_one)
 {
     ctn_station *station = ctn_station_new();
@@ -243,6 +254,7 @@ int main(void)
         RIG_TEST(a_file_sets_everything_up),
         RIG_TEST(a_program_does_the_same),
         RIG_TEST(wrong_calls_are_refused),
+        RIG_TEST(a_start_up_sdo_has_at_most_16_mib),
         RIG_TEST(a_refused_cycle_leaves_the_earlier_one),
         RIG_TEST(sdos_are_written_at_their_transition_and_on_each_way_up),
         RIG_TEST(an_sdo_waits_for_its_delay),

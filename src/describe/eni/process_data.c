@@ -128,6 +128,9 @@ static void add_entry(struct eni_reader *reader, struct sii_pdo *pdo, struct sii
             : NULL;
     if (added)
         *added = entry;
+    else if (entry.index)
+        eni_leave_out(reader, reader->source,
+                      "a variable past the limit of 255 in one direction of a slave without PDOs");
 }
 
 /* Some tools list no PDOs. The variables then make up the first that the commands assign. */

@@ -6,6 +6,8 @@
 #include "wire/clocks.h"
 #include "wire/device_info.h"
 
+#define MODULES_MAX 254
+
 /* One device of a file, kept as XML until it is known which modules it has. */
 struct esi_device {
     uint32_t vendor, product, revision;

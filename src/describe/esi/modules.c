@@ -4,8 +4,6 @@
 #include "base/text.h"
 #include "describe/esi/parts.h"
 
-#define MODULES_MAX 254
-
 /* Couplers refuse their list until they have scanned their own backplane. */
 #define COLD_START CTN_S(3)
 
@@ -67,6 +65,8 @@ static void plug_defaults(struct rack *rack)
             if (xml_flag(ident, "@Default") || (least && !chosen))
                 chosen = ident;
         const struct xml *module = chosen ? find_module(rack, chosen->text, &nearest) : NULL;
+        if (module && rack->count + MAX(least, 1U) > MODULES_MAX)
+            xml_fail(&rack->describer->xml, slot, "a device has at most %d modules", MODULES_MAX);
         for (unsigned i = 0; i < MAX(least, 1U) && rack->count < MODULES_MAX; i++)
             rack->plugged[rack->count++] = (struct plugged){module, slot};
     }

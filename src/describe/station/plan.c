@@ -3,8 +3,6 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-#define MODULES_MAX 255
-
 static struct esi_query query_for(const struct planned_slave *slave)
 {
     const ctn_expected *expected = slave->expected;
@@ -142,11 +140,12 @@ ctn_status plan_make(struct plan *plan, ctn_station *station, const char *esi, e
 ctn_status plan_modules(struct plan *plan, struct planned_slave *slave, const uint32_t *modules,
                         size_t count, ctn_error *err)
 {
-    const char *names[MODULES_MAX];
-    for (size_t i = 0; i < MIN(count, MODULES_MAX); i++)
+    const char *names[MODULES_MAX + 1]; /* so that too many are noticed */
+    count = MIN(count, COUNT_OF(names));
+    for (size_t i = 0; i < count; i++)
         names[i] = arena_printf(&plan->arena, "0x%X", modules[i]);
     struct esi_choice choice = {
-        .has_modules = modules != NULL, .modules = names, .module_count = MIN(count, MODULES_MAX)};
+        .has_modules = modules != NULL, .modules = names, .module_count = count};
     ctn_error problem;
     slave->awaits_modules = false;
     /* Modules that the ESI does not know cost the slave its ESI, but not what the station says. */

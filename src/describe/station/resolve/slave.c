@@ -219,8 +219,8 @@ static ctn_status list_modules(struct resolver *resolver)
 {
     const ctn_expected *expected = resolver->expected;
     struct device_info *info = &resolver->setup->info;
-    if (expected->module_count >= UINT8_MAX)
-        return fail(resolver, 0, "a device has at most 254 modules");
+    if (expected->module_count > MODULES_MAX)
+        return fail(resolver, 0, "a device has at most %d modules", MODULES_MAX);
     info->modules = arena_alloc(resolver->arena, expected->module_count, sizeof *info->modules);
     for (; info->modules && info->module_count < expected->module_count; info->module_count++) {
         uint64_t ident;
