@@ -140,7 +140,7 @@ static uint64_t ticks_of(uint8_t resolution)
 
 static bool add_interface(struct packet_reader *reader, const uint8_t *body, size_t size)
 {
-    if (size < 8 || reader->interface_count == INTERFACES_MAX)
+    if (size < 8)
         return false;
     struct interface *interface = &reader->interfaces[reader->interface_count++];
     *interface = (struct interface){field16(reader, body), SECOND / 1000, 0};
@@ -207,6 +207,8 @@ static bool next_block(struct packet_reader *reader, struct packet *packet, ctn_
             *packet = (struct packet){.data = block + 8, .size = size - BLOCK_MIN};
             if (is_packet && !take_packet(reader, type, packet))
                 return damaged(reader, flaw, "a packet has a wrong length or interface");
+            if (!is_packet && reader->interface_count == INTERFACES_MAX)
+                return damaged(reader, flaw, "a section has more than 4096 interfaces");
             if (!is_packet && !add_interface(reader, packet->data, packet->size))
                 return damaged(reader, flaw, "the description of an interface makes no sense");
         }

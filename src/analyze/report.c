@@ -163,7 +163,7 @@ static json_t *report_facts(const struct story *story, struct bus_facts *facts)
     facts->bad_cycles = cycle.bad;
     facts->lost_frames = cycle.lost;
     facts->wrong_counters = cycle.wrong;
-    if (!story->most && !story->has_unplaced && !story->stream_count)
+    if (!story->most && !story->exceeds.slaves && !story->has_unplaced && !story->stream_count)
         error_set(&facts->error, CTN_ERR_NO_SLAVES,
                   "%s: check the cable from the master to the first slave, and that slave's power",
                   story->traffic.returned ? "frames come back, and no slave has processed them"

@@ -141,7 +141,10 @@ struct traffic {
 struct story {
     uint64_t packets[CONTENTS];
     ctn_time start, now; /* `now` counts from `start` */
-    bool has_probe_time, is_out_of_memory, has_overflowed, has_unplaced;
+    bool has_probe_time, is_out_of_memory, has_unplaced;
+    struct {
+        bool slaves, eeprom, streams, incidents;
+    } exceeds;               /* what is followed */
     bool has_no_system_time; /* in any slave */
     ctn_error flaw;          /* of the file */
     struct traffic traffic;

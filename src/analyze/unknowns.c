@@ -90,11 +90,17 @@ json_t *story_unknowns(const struct story *story, unsigned guessed_positions)
         {story->packets[CONTENT_MALFORMED] != 0, "what the malformed or truncated frames held"},
         {story->packets[CONTENT_UNKNOWN_LINK] != 0,
          "what the packets of interfaces other than Ethernet held"},
-        {story->change_count > ENTRIES_MAX, "the end of the timeline: only its start is listed"},
+        {story->change_count > ENTRIES_MAX,
+         "the end of the timeline: only its start is listed, up to 5000 entries"},
         {story->transfer_count > ENTRIES_MAX,
-         "the later mailbox transfers: only the first are listed"},
-        {story->has_overflowed, "everything: there are more slaves, logical datagrams or different "
-                                "errors than are followed"},
+         "the later mailbox transfers: only the first 5000 are listed"},
+        {story->exceeds.slaves,
+         "everything: there are more than the 4096 slaves that are followed"},
+        {story->exceeds.eeprom, "the end of an EEPROM: only the first 16 KiB are followed"},
+        {story->exceeds.streams,
+         "all process data: only the first 256 logical datagrams are followed"},
+        {story->exceeds.incidents,
+         "the later errors: only the first 256 different ones are followed"},
     };
     json_t *list = json_array();
     if (story->flaw.status != CTN_OK)

@@ -6,7 +6,7 @@ import pytest
 
 from harness import MACHINE, MACHINE_TYPES, ask, catena, column, shared, states
 
-FPRD, FPWR, LRW = 4, 5, 12
+FPRD, FPWR, BRD, LRW = 4, 5, 7, 12
 ESL = bytes.fromhex("0101051000000000")
 MS = 1_000_000
 
@@ -21,6 +21,11 @@ def frame(command, address, data, wkc=0, back=False, index=0):
 def answer(command, register, data):
     """From the slave with the station address 0x1001."""
     return frame(command, register << 16 | 0x1001, data, 1, True)
+
+
+def coe(command, service, body):
+    header = struct.pack("<HHBBH", len(body) + 2, 0, 0, 3, service << 12)
+    return answer(command, 0x1000, header + body)
 
 
 def timed(frames):
@@ -159,10 +164,6 @@ def test_error_flag(analyze, control, status, code, found):
 
 
 def test_mailbox(analyze):
-    def coe(command, service, body):
-        return answer(command, 0x1000, struct.pack("<HHBBH", len(body) + 2, 0, 0, 3, service << 12)
-                      + body)
-
     report = analyze(pcap(timed([
         coe(FPWR, 2, b"\x40\x08\x10\0" + bytes(4)), coe(FPRD, 3, b"\x41\x08\x10\0\x09\0\0\0ab"),
         coe(FPWR, 2, b"\x60" + bytes(7)), coe(FPRD, 3, b"\x01cdefghi"),
@@ -198,6 +199,32 @@ def test_cut_short(analyze, form):
 ], ids=range(5))
 def test_useless_file(analyze, content, message):
     assert message in analyze(content, status=1)["error"]["message"]
+
+
+LIMITS = {
+    "the 4096 slaves": (4096, lambda n: [frame(BRD, n, bytes(2), n, True)]),
+    "16 KiB": (8192, lambda n: [answer(FPWR, 0x502, struct.pack("<HI", 0x100, n - 1)),
+                                answer(FPRD, 0x508, bytes(4))]),
+    "256 logical datagrams": (256, lambda n: [frame(LRW, i, b"\0", 3, True) for i in range(n)]),
+    "256 different": (256, lambda n: [coe(FPRD, 2, struct.pack("<BHBI", 0x80, i, 0, 0x06020000))
+                                      for i in range(n)]),
+    "5000 entries": (5000, lambda n: [answer(FPRD, 0x130, bytes([1 + i % 2])) for i in range(n)]),
+    "first 5000": (5000, lambda n: [coe(FPRD, 1, bytes(8))] * n),
+}
+
+
+@pytest.mark.parametrize("limit", LIMITS)
+def test_a_limit_is_named_once_it_is_passed(analyze, limit):
+    most, make = LIMITS[limit]
+    for count in most, most + 1:
+        report = analyze(pcap(timed(make(count))))
+        assert any(limit in line for line in report["cannot_tell"]) == (count > most)
+        assert "no-slaves" not in column(report["findings"], "kind")
+
+
+def test_too_many_interfaces(analyze):
+    content = section([], "<", 9) + struct.pack("<IIHHII", 1, 20, 1, 0, 0, 20) * 4095
+    assert "4096 interfaces" in analyze(content, status=1)["error"]["message"]
 
 
 def test_captures_of_other_masters():

@@ -18,7 +18,7 @@ static struct stream *stream_of(struct story *story, const struct datagram *data
             return stream;
     }
     if (story->stream_count == STREAMS_MAX) {
-        story->has_overflowed = true;
+        story->exceeds.streams = true;
         return NULL;
     }
     struct stream *stream = mem_alloc(1, sizeof *stream);

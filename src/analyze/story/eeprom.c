@@ -14,8 +14,10 @@
 static void keep(struct story *story, struct seen_slave *slave, const uint8_t *data, size_t size)
 {
     size_t at = (size_t)get_u16(slave->registers + REG_EEPROM_ADDRESS) * 2;
-    if (at + size > EEPROM_KEPT)
+    story->exceeds.eeprom |= at >= EEPROM_KEPT;
+    if (at >= EEPROM_KEPT)
         return;
+    size = MIN(size, EEPROM_KEPT - at);
     if (at + size > slave->eeprom_size) {
         size_t room = ((at + size) / GROWTH + 1) * GROWTH;
         if (!mem_resize(&slave->eeprom, room, 1) || !mem_resize(&slave->eeprom_seen, room, 1)) {

@@ -9,7 +9,7 @@
 static struct seen_slave *add_slave(struct story *story)
 {
     if (story->slave_count == SLAVES_MAX) {
-        story->has_overflowed = true;
+        story->exceeds.slaves = true;
         return NULL;
     }
     struct seen_slave *slave = mem_copy(&story->anyone, sizeof *slave);

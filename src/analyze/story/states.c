@@ -18,7 +18,7 @@ void incident_add(struct story *story, const struct incident *incident)
                           same->subindex != incident->subindex))
         same++;
     if (same == story->incidents + INCIDENTS_MAX) {
-        story->has_overflowed = true;
+        story->exceeds.incidents = true;
         return;
     }
     if (same == end)

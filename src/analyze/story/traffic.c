@@ -68,7 +68,7 @@ static void count_slaves(struct story *story, const struct outline *outline,
         count = (uint16_t)(outline->counting->address - sent->adp);
     else if (outline->broadcast) /* masters send those with an ADP of 0 */
         count = (uint16_t)outline->broadcast->address;
-    story->has_overflowed |= count > SLAVES_MAX;
+    story->exceeds.slaves |= count > SLAVES_MAX;
     if (count && count <= SLAVES_MAX)
         story->count = count;
     story->most = MAX(story->most, story->count);
