@@ -8,11 +8,6 @@ enum { LINK_ETHERNET = 1, LINK_COOKED = 113, LINK_COOKED_2 = 276 };
 enum { TYPE_IPV4 = 0x0800, TYPE_VLAN = 0x8100, TYPE_OUTER_VLAN = 0x88A8 };
 enum { IP_HEADER = 20, IP_UDP = 17, UDP_HEADER = 8, ESL_SIZE = 16, CHECKSUM_SIZE = 4 };
 
-static unsigned get_big(const uint8_t *at)
-{
-    return (unsigned)at[0] << 8 | at[1];
-}
-
 static bool take_stamp(const uint8_t *at, struct seen_frame *frame)
 {
     static const uint8_t esl[MAC_SIZE] = {0x01, 0x01, 0x05, 0x10, 0x00, 0x00};
@@ -39,14 +34,14 @@ static void strip_stamp(struct packet *packet, struct seen_frame *frame)
 /* The size of the IP and UDP headers; 0 unless EtherCAT follows them. */
 static size_t udp_headers(const uint8_t *ip, size_t size, struct seen_frame *frame)
 {
-    if (size < IP_HEADER || ip[9] != IP_UDP || get_big(ip + 6) & 0x3FFF)
+    if (size < IP_HEADER || ip[9] != IP_UDP || get_be16(ip + 6) & 0x3FFF)
         return 0;
     size_t header = (size_t)(ip[0] & 15) * 4;
     const uint8_t *udp = ip + MIN(header, size);
     if (header < IP_HEADER || size < header + UDP_HEADER ||
-        (get_big(udp) != ETHERTYPE_ETHERCAT && get_big(udp + 2) != ETHERTYPE_ETHERCAT))
+        (get_be16(udp) != ETHERTYPE_ETHERCAT && get_be16(udp + 2) != ETHERTYPE_ETHERCAT))
         return 0;
-    frame->udp_source = (uint64_t)get_u32(ip + 12) << 16 | get_big(udp);
+    frame->udp_source = (uint64_t)get_u32(ip + 12) << 16 | get_be16(udp);
     return header + UDP_HEADER;
 }
 
@@ -66,9 +61,9 @@ enum content unwrap(struct packet packet, struct seen_frame *frame)
     const uint8_t *addresses = packet.data + (is_second ? MAC_SIZE : 0);
     frame->is_marked = frame_is_marked(addresses);
     frame->mac_source = get_u64(addresses + MAC_SIZE) << 16;
-    unsigned type = get_big(packet.data + (is_second ? 0 : at - 2));
+    unsigned type = get_be16(packet.data + (is_second ? 0 : at - 2));
     for (; (type == TYPE_VLAN || type == TYPE_OUTER_VLAN) && at + 4 <= packet.size; at += 4)
-        type = get_big(packet.data + at + 2);
+        type = get_be16(packet.data + at + 2);
     size_t headers = type == TYPE_IPV4 ? udp_headers(packet.data + at, packet.size - at, frame) : 0;
     if (!headers && type != ETHERTYPE_ETHERCAT)
         return CONTENT_OTHER;

@@ -1,6 +1,6 @@
 /* A bridge's description: its identities, and a short list of variables (docs/bridge.md). */
-#ifndef CATENA_DESCRIBE_BRIDGE_FILE_H
-#define CATENA_DESCRIBE_BRIDGE_FILE_H
+#ifndef DESCRIBE_BRIDGE_FILE_H
+#define DESCRIBE_BRIDGE_FILE_H
 
 #include "describe/file.h"
 #include "devices/bridge/bridge.h"

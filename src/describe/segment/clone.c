@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "describe/file.h"
+#include "describe/segment/segment_file.h"
 
 static void write_file(struct clone *clone, const char *name, const void *bytes, size_t size)
 {
@@ -52,10 +52,6 @@ static const struct chip *chip_like(const uint8_t *identity)
 
 void clone_add_slave(struct clone *clone, const struct clone_slave *slave)
 {
-    static const char *const clocks[] = {[DC_FULL] = "full",
-                                         [DC_32_BIT] = "32-bit",
-                                         [DC_PORTS_ONLY] = "ports-only",
-                                         [DC_NONE] = "none"};
     char name[32];
     snprintf(name, sizeof name, "slave%u.bin", ++clone->count);
     write_file(clone, name, slave->eeprom, slave->eeprom_size);
@@ -63,7 +59,7 @@ void clone_add_slave(struct clone *clone, const struct clone_slave *slave)
         return;
     FILE *out = clone->yaml;
     fprintf(out, "  - name: slave%u\n    eeprom: %s\n    esc: %s\n    dc: %s\n", clone->count, name,
-            chip_like(slave->identity)->name, clocks[slave->dc]);
+            chip_like(slave->identity)->name, segment_dc_word(slave->dc));
     if (slave->missing)
         fprintf(out, "    # Missing: %s.\n", slave->missing);
     if (slave->parent)

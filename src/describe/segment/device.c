@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "describe/bridge_file.h"
 #include "describe/segment/loader.h"
+#include "describe/segment/segment_file.h"
 #include "sim/quirks/quirks.h"
 
 static const char *model_word(size_t number)
@@ -17,7 +18,7 @@ static const char *chip_word(size_t number)
     return chip_at(number) ? chip_at(number)->name : NULL;
 }
 
-static const char *dc_word(size_t number)
+const char *segment_dc_word(size_t number)
 {
     static const char *const words[] = {[DC_FULL] = "full",
                                         [DC_32_BIT] = "32-bit",
@@ -222,8 +223,8 @@ void loader_read_device(struct loader *loader, const doc_node *item, struct node
     const doc_node *esi = doc_get(doc, item, "esi");
     const doc_node *chip = doc_get(doc, item, "esc");
     node->esc.chip = chip_at(doc_keyword(doc, chip, "controller", chip_word));
-    node->esc.dc =
-        (enum dc_support)doc_keyword(doc, doc_get(doc, item, "dc"), "kind of clock", dc_word);
+    node->esc.dc = (enum dc_support)doc_keyword(doc, doc_get(doc, item, "dc"), "kind of clock",
+                                                segment_dc_word);
     node->esc.lacks_forwarded = !doc_bool(doc, doc_get(doc, item, "forwarded_errors"), true);
     node->esc.drift_ppm = doc_real(doc, doc_get(doc, item, "drift_ppm"), -1000, 1000, 0);
     node->cable_m = doc_real(doc, doc_get(doc, item, "cable_m"), 0, 20000, 0);

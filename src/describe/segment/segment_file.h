@@ -10,4 +10,7 @@ ctn_status segment_file_load(struct segment_spec *spec, const char *path, struct
                              ctn_error *err);
 ctn_status segment_file_parse(struct segment_spec *spec, const char *text, ctn_error *err);
 
+/* The word for an enum dc_support under the key `dc`; NULL past the last. */
+const char *segment_dc_word(size_t number);
+
 #endif

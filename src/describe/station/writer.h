@@ -1,6 +1,6 @@
 /* Pieces of a station file's text. */
-#ifndef CATENA_DESCRIBE_STATION_WRITER_H
-#define CATENA_DESCRIBE_STATION_WRITER_H
+#ifndef DESCRIBE_STATION_WRITER_H
+#define DESCRIBE_STATION_WRITER_H
 
 #include <stdio.h>
 
