@@ -105,6 +105,27 @@ TEST(wrong_calls_are_refused)
     assert_contains(rig.err.message, "slave 1 of the station: a slave needs a 'type'");
 }
 
+TEST(a_start_up_sdo_has_at_most_16_mib)
+{
+    static uint8_t data[(16 << 20) + 1];
+    ctn_station *station = ctn_station_new();
+    assert_int_equal(ctn_expected_add_sdo(ctn_station_add(station), CTN_OP, 0x2000, 0, data,
+                                          sizeof data, 0, 0, &rig.err),
+                     CTN_ERR_LIMIT);
+    assert_contains(rig.err.message, "16 MiB");
+    ctn_station_free(station);
+}
+
+TEST(a_refused_cycle_leaves_the_earlier_one)
+{
+    ctn_station *station = ctn_station_new();
+    assert_ok(ctn_station_set(station, "cycle", "2ms", &rig.err));
+    assert_int_equal(ctn_station_set(station, "cycle", "11s", NULL), CTN_ERR_ARGUMENT);
+    assert_int_equal(ctn_station_set(station, "cycle", "soon", NULL), CTN_ERR_ARGUMENT);
+    assert_int_equal(station->cycle, CTN_MS(2));
+    ctn_station_free(station);
+}
+
 TEST(sdos_are_written_at_their_transition_and_on_each_way_up)
 {
     rig_load(SERVO);
@@ -191,6 +212,18 @@ TEST(the_watchdog_is_as_long_as_the_station_says)
     assert_int_equal(watchdog_in("3"), 0);
 }
 
+TEST(an_esi_cannot_make_a_wait_longer_than_an_hour)
+{
+    rig_load(SERVO);
+    rig_option("esi", DATA "patient.xml");
+    rig_open();
+    const struct timeouts *timeouts = &rig_slave("1")->timeouts;
+    assert_int_equal(timeouts->pre_op, CTN_S(3600));
+    assert_int_equal(timeouts->op, CTN_S(3600));
+    assert_int_equal(timeouts->down, CTN_S(52));
+    assert_int_equal(timeouts->mailbox, CTN_S(3600));
+}
+
 static bool forbid_data(uint8_t *frame, size_t size)
 {
     struct datagram list[FRAME_DATAGRAMS_MAX];
@@ -248,11 +281,14 @@ int main(void)
         RIG_TEST(a_file_sets_everything_up),
         RIG_TEST(a_program_does_the_same),
         RIG_TEST(wrong_calls_are_refused),
+        RIG_TEST(a_start_up_sdo_has_at_most_16_mib),
+        RIG_TEST(a_refused_cycle_leaves_the_earlier_one),
         RIG_TEST(sdos_are_written_at_their_transition_and_on_each_way_up),
         RIG_TEST(an_sdo_waits_for_its_delay),
         RIG_TEST(opening_can_be_interrupted_at_any_step),
         RIG_TEST(a_refused_sdo_is_sent_again_for_as_long_as_it_says),
         RIG_TEST(the_watchdog_is_as_long_as_the_station_says),
+        RIG_TEST(an_esi_cannot_make_a_wait_longer_than_an_hour),
         RIG_TEST(no_slave_of_a_wrong_bus_gets_an_output_or_an_sdo),
         RIG_TEST(an_eni_is_carried_out_on_devices_made_from_their_esi),
     };

@@ -27,11 +27,11 @@ static const struct key {
     {"parent", NUMBER, FIELD(parent), STATION_SLAVES_MAX},
     {"port", PORT, FIELD(port), ESC_PORTS - 1},
     {"watchdog", TIME_OR_OFF, FIELD(watchdog), WATCHDOG_MAX},
-    {"timeouts.pre_op", TIME, FIELD(timeouts.pre_op), CTN_S(3600)},
-    {"timeouts.safe_op", TIME, FIELD(timeouts.safe_op), CTN_S(3600)},
-    {"timeouts.op", TIME, FIELD(timeouts.op), CTN_S(3600)},
-    {"timeouts.down", TIME, FIELD(timeouts.down), CTN_S(3600)},
-    {"timeouts.mailbox", TIME, FIELD(timeouts.mailbox), CTN_S(3600)},
+    {"timeouts.pre_op", TIME, FIELD(timeouts.pre_op), WAIT_MAX},
+    {"timeouts.safe_op", TIME, FIELD(timeouts.safe_op), WAIT_MAX},
+    {"timeouts.op", TIME, FIELD(timeouts.op), WAIT_MAX},
+    {"timeouts.down", TIME, FIELD(timeouts.down), WAIT_MAX},
+    {"timeouts.mailbox", TIME, FIELD(timeouts.mailbox), WAIT_MAX},
     {"hot_connect", TEXT, FIELD(group), 0},
     {"unit", TEXT, FIELD(unit), 0},
     {"id", NUMBER, FIELD(id), UINT16_MAX},
@@ -104,10 +104,12 @@ static ctn_status fail_on_key(const char *given, const char *plain, ctn_error *e
 static ctn_status parse_time(const char *name, const char *text, bool may_be_off, ctn_time most,
                              int64_t *time, ctn_error *err)
 {
-    *time = 0;
+    ctn_time given = 0;
     if ((may_be_off && text_equal(text, "off")) ||
-        (text_to_duration(text, time) && *time > 0 && *time <= most))
+        (text_to_duration(text, &given) && given > 0 && given <= most)) {
+        *time = given;
         return CTN_OK;
+    }
     return error_set(err, CTN_ERR_ARGUMENT,
                      "%s is %sa time with its unit up to %s, such as 100ms; not '%s'", name,
                      may_be_off ? "'off', or " : "", text_from_duration(most).text, text);

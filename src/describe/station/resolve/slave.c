@@ -34,7 +34,7 @@ static ctn_status fail(const struct resolver *resolver, unsigned line, const cha
 
 static ctn_time lengthened(ctn_time stated, ctn_time usual)
 {
-    return MAX(stated + TIMEOUT_MARGIN, usual);
+    return MIN(MAX(stated + TIMEOUT_MARGIN, usual), WAIT_MAX);
 }
 
 /* Like TwinCAT, this gives a slave that can take them the ESI's default PDOs, whatever it has. */
@@ -219,8 +219,8 @@ static ctn_status list_modules(struct resolver *resolver)
 {
     const ctn_expected *expected = resolver->expected;
     struct device_info *info = &resolver->setup->info;
-    if (expected->module_count >= UINT8_MAX)
-        return fail(resolver, 0, "a device has at most 254 modules");
+    if (expected->module_count > MODULES_MAX)
+        return fail(resolver, 0, "a device has at most %d modules", MODULES_MAX);
     info->modules = arena_alloc(resolver->arena, expected->module_count, sizeof *info->modules);
     for (; info->modules && info->module_count < expected->module_count; info->module_count++) {
         uint64_t ident;
