@@ -41,7 +41,7 @@ static ctn_status fill(struct lines *lines, ctn_error *err)
         lines->room = room;
     }
     size_t wanted = MIN(lines->room, lines->limit + 1) - lines->size;
-    ssize_t got = recv(lines->fd, lines->buffer + lines->size, wanted, 0);
+    ssize_t got = read(lines->fd, lines->buffer + lines->size, wanted);
     if (got == 0 && lines->size) /* the last line needs no end */
         lines->buffer[lines->size++] = '\n';
     else if (got > 0)
@@ -65,7 +65,7 @@ static ctn_status read_attached(struct lines *lines, const json_t *size, struct 
     memcpy(blob->bytes, lines->buffer, done);
     memmove(lines->buffer, lines->buffer + done, lines->size -= done);
     for (ssize_t got; done < blob->size; done += (size_t)got)
-        if ((got = recv(lines->fd, blob->bytes + done, blob->size - done, 0)) <= 0)
+        if ((got = read(lines->fd, blob->bytes + done, blob->size - done)) <= 0)
             return error_set(err, CTN_STOPPED, "the connection has ended");
     return CTN_OK;
 }

@@ -21,7 +21,7 @@ ctn_status lines_address(struct sockaddr_un *address, const char *path, ctn_erro
 int lines_connect(const struct sockaddr_un *address);
 
 /* NULL with CTN_STOPPED when the peer has closed, CTN_ERR_LIMIT when nothing more can be read, and
- * CTN_ERR_ARGUMENT for a line that is not a JSON object. */
+ * CTN_ERR_ARGUMENT for a line that is not a JSON object. It reads from a file as well. */
 json_t *lines_read(struct lines *lines, struct blob *attached, ctn_error *err);
 bool lines_write(struct lines *lines, json_t *json, struct blob attached);
 void lines_free(struct lines *lines); /* leaves the socket open */

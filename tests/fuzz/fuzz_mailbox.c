@@ -64,6 +64,13 @@ void make_seeds(void)
     seed_record_hex("00 0e50 0800 0000 00 43 0080 01 00 0000 0100");
     seed_finish();
 
+    /* A stream to the master and the slave, cut within a header and a body, and then lost. */
+    write_bytes(seed_draft(), (uint8_t[]){GATEWAY, 0}, 2);
+    seed_record_hex("80 10");
+    seed_record_hex("80 50 0a00 0000 00 13 0020 40 0080 01 00000000 1050 0a00 e903 00 23 0020");
+    seed_record_hex("80 40 1810 01 00000000 0050 1010");
+    seed_finish();
+
     /* Ethernet for a slave with an address: ARP and a ping; and the same from the slave. */
     for (enum receiver way = SERVER; way <= CLIENT; way++) {
         write_bytes(seed_draft(), (uint8_t[]){way, 9}, 2);

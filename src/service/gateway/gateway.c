@@ -15,7 +15,8 @@
 #include "service/gateway/objects.h"
 
 #define PACKET_HEADER 2
-#define PACKET_MAX (PACKET_HEADER + 0x7FF)
+#define LENGTH_MASK 0x7FFU
+#define PACKET_MAX (PACKET_HEADER + LENGTH_MASK)
 #define TYPE_MAILBOX 5
 #define CONNECTIONS_MAX 32
 #define ERRANDS_MAX 64
@@ -198,26 +199,38 @@ static void read_udp(ctn_gateway *gateway)
     take_packet(gateway, &peer, packet, (size_t)size);
 }
 
-static void read_tcp(ctn_gateway *gateway, struct connection *connection)
+/* A stream is read up to the end of a header, and then up to the end of its packet. */
+static size_t bytes_missing(const struct connection *connection)
 {
-    size_t whole = PACKET_HEADER +
-                   (connection->size < PACKET_HEADER ? 0 : get_u16(connection->bytes) & 0x7FFU);
-    ssize_t got =
-        recv(connection->fd, connection->bytes + connection->size, whole - connection->size, 0);
-    connection->size += got > 0 ? (size_t)got : 0;
-    connection->heard_at = system_now();
-    uint16_t header = get_u16(connection->bytes);
-    bool is_lost =
-        connection->size == PACKET_HEADER && (header >> 12 != TYPE_MAILBOX || !(header & 0x7FF));
-    gateway->bus->gateway.dropped += is_lost;
-    connection->has_ended = got == 0;
-    if (got < 0 || is_lost) {
+    size_t length = connection->size < PACKET_HEADER ? 0 : get_u16(connection->bytes) & LENGTH_MASK;
+    return PACKET_HEADER + length - connection->size;
+}
+
+/* After so many of the missing bytes have been put behind the others. */
+static void take_bytes(ctn_gateway *gateway, struct connection *connection, size_t count)
+{
+    size_t size = connection->size += count;
+    bool is_whole = !bytes_missing(connection);
+    if (size == PACKET_HEADER && (is_whole || get_u16(connection->bytes) >> 12 != TYPE_MAILBOX)) {
+        gateway->bus->gateway.dropped++;
         hang_up(connection);
-    } else if (connection->size == whole && whole > PACKET_HEADER) {
+    } else if (is_whole) {
         connection->size = 0;
         take_packet(gateway, &(struct peer){.id = connection->id, .connection = connection},
-                    connection->bytes, whole);
+                    connection->bytes, size);
     }
+}
+
+static void read_tcp(ctn_gateway *gateway, struct connection *connection)
+{
+    ssize_t got =
+        recv(connection->fd, connection->bytes + connection->size, bytes_missing(connection), 0);
+    connection->heard_at = system_now();
+    connection->has_ended = got == 0;
+    if (got < 0)
+        hang_up(connection);
+    else if (got > 0)
+        take_bytes(gateway, connection, (size_t)got);
 }
 
 static bool is_over(const ctn_gateway *gateway, const struct connection *connection)

@@ -72,9 +72,27 @@ struct telegram {
     struct writer answer;
 };
 
+/* A client by TCP: what it has sent and is not yet answered, and what it has yet to be sent. */
+struct modbus_stream {
+    struct endpoint client;
+    ctn_time heard_at; /* by a whole request */
+    struct tally tally;
+    bool is_lost; /* after a wrong header, nothing tells where the next request starts */
+    size_t in_size, out_size;
+    uint8_t in[4 * ADU_MAX], out[8 * ADU_MAX];
+};
+
 /* coupler.c. Stores the settings and puts them into effect, or changes nothing. */
 ctn_status coupler_configure(struct coupler *coupler, const struct settings *settings,
                              ctn_error *err);
+
+/* framing.c. Returns whether a request is left for the next turn. A turn ends when there is no room
+ * for an answer, or has waited for the disk. */
+bool framing_answer_stream(struct coupler *coupler, struct modbus_stream *stream);
+
+/* `out` has room for ADU_MAX bytes; returns how many it has, which is 0 for a malformed request. */
+size_t framing_answer_datagram(struct coupler *coupler, const struct endpoint *client,
+                               const uint8_t *request, size_t size, uint8_t *out);
 
 /* functions.c. `answer` has room for PDU_MAX bytes; returns how many it has. */
 size_t coupler_answer(struct coupler *coupler, const struct endpoint *client,

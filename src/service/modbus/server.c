@@ -16,18 +16,13 @@
 #define BIND_TRIES 16
 #define DISCARD_MAX 1024
 
-enum { MBAP_PROTOCOL = 2, MBAP_LENGTH = 4, MBAP_UNIT = 6 };
 enum { TAG_TCP = CONNECTIONS_MAX, TAG_UDP };
 
 struct connection {
     int fd;
-    struct endpoint client;
-    ctn_time opened_at, heard_at; /* the latter by a whole request */
-    struct tally tally;
+    ctn_time opened_at;
     uint32_t awaits;
-    bool is_leaving;
-    size_t in_size, out_size;
-    uint8_t in[4 * ADU_MAX], out[8 * ADU_MAX];
+    struct modbus_stream stream;
 };
 
 struct server {
@@ -63,57 +58,6 @@ void server_dismiss_all(struct server *server)
         dismiss(server, i);
 }
 
-/* The size of the request that starts with this header; 0 if it is not Modbus. */
-static size_t size_of(struct coupler *coupler, const uint8_t *header)
-{
-    size_t size = MBAP_UNIT + (size_t)get_be16(header + MBAP_LENGTH);
-    if (!get_be16(header + MBAP_PROTOCOL) && size > MBAP_SIZE && size <= ADU_MAX)
-        return size;
-    coupler->statistics.malformed++;
-    coupler->statistics.wrong_at = system_now();
-    return 0;
-}
-
-static size_t answer(struct coupler *coupler, const struct endpoint *client, const uint8_t *request,
-                     size_t size, uint8_t *out, struct tally *tally)
-{
-    size = coupler_answer(coupler, client, request + MBAP_SIZE, size - MBAP_SIZE, out + MBAP_SIZE);
-    memcpy(out, request, MBAP_SIZE);
-    put_be16(out + MBAP_LENGTH, (uint16_t)(size + 1));
-    tally->requests++;
-    tally->errors += out[MBAP_SIZE] >> 7;
-    return MBAP_SIZE + size;
-}
-
-/* Returns whether a request is left for the next turn. A turn ends when there is no room for an
- * answer, or has waited for the disk. */
-static bool answer_all(struct coupler *coupler, struct connection *connection)
-{
-    size_t used = 0;
-    unsigned saves = coupler->saves;
-    bool has_more = false;
-    while (connection->in_size - used >= MBAP_UNIT && !coupler->bus->wants_restart) {
-        size_t size = size_of(coupler, connection->in + used);
-        if (!size) { /* nothing tells where the next one starts */
-            connection->is_leaving = true;
-            used = connection->in_size;
-        }
-        if (!size || size > connection->in_size - used ||
-            (has_more = sizeof connection->out - connection->out_size < ADU_MAX ||
-                        coupler->saves != saves))
-            break;
-        uint8_t *out = connection->out + connection->out_size;
-        connection->out_size += answer(coupler, &connection->client, connection->in + used, size,
-                                       out, &coupler->statistics.tcp);
-        connection->tally.requests++;
-        connection->tally.errors += out[MBAP_SIZE] >> 7;
-        connection->heard_at = system_now();
-        used += size;
-    }
-    memmove(connection->in, connection->in + used, connection->in_size -= used);
-    return has_more;
-}
-
 static bool would_block(void)
 {
     return errno == EAGAIN || errno == EINTR;
@@ -123,27 +67,27 @@ static bool would_block(void)
 static bool serve_connection(struct server *server, size_t place)
 {
     struct connection *connection = server->connections[place];
+    struct modbus_stream *stream = &connection->stream;
     if (connection->awaits == EPOLLIN) {
-        ssize_t got = recv(connection->fd, connection->in + connection->in_size,
-                           sizeof connection->in - connection->in_size, 0);
+        ssize_t got = recv(connection->fd, stream->in + stream->in_size,
+                           sizeof stream->in - stream->in_size, 0);
         if (got <= 0)
             return got < 0 && would_block();
-        connection->in_size += (size_t)got;
+        stream->in_size += (size_t)got;
     }
-    bool has_more = answer_all(server->coupler, connection);
-    ssize_t sent = connection->out_size
-                       ? send(connection->fd, connection->out, connection->out_size, MSG_NOSIGNAL)
-                       : 0;
+    bool has_more = framing_answer_stream(server->coupler, stream);
+    ssize_t sent =
+        stream->out_size ? send(connection->fd, stream->out, stream->out_size, MSG_NOSIGNAL) : 0;
     if (sent < 0 && !would_block())
         return false;
     if (sent > 0)
-        memmove(connection->out, connection->out + sent, connection->out_size -= (size_t)sent);
-    uint32_t awaits = has_more || connection->out_size ? EPOLLOUT : EPOLLIN;
+        memmove(stream->out, stream->out + sent, stream->out_size -= (size_t)sent);
+    uint32_t awaits = has_more || stream->out_size ? EPOLLOUT : EPOLLIN;
     if (awaits != connection->awaits &&
         !watch(server, EPOLL_CTL_MOD, connection->fd, awaits, place))
         return false;
     connection->awaits = awaits;
-    return !connection->is_leaving || connection->out_size;
+    return !stream->is_lost || stream->out_size;
 }
 
 /* CONNECTIONS_MAX if there is none. */
@@ -152,7 +96,7 @@ static size_t find_place(struct server *server, ctn_time now)
     bool is_full = server->count >= server->coupler->settings.of[SET_CONNECTIONS];
     for (size_t place = 0; place < CONNECTIONS_MAX; place++) {
         const struct connection *other = server->connections[place];
-        if (is_full ? other && !other->tally.requests && now - other->opened_at >= MUTE_GRACE
+        if (is_full ? other && !other->stream.tally.requests && now - other->opened_at >= MUTE_GRACE
                     : !other) {
             dismiss(server, place);
             return place;
@@ -178,7 +122,7 @@ static bool admit(struct server *server, int fd, const struct endpoint *client)
         return false;
     }
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    *connection = (struct connection){fd, *client, now, now, .awaits = EPOLLIN};
+    *connection = (struct connection){fd, now, EPOLLIN, {.client = *client, .heard_at = now}};
     server->connections[place] = connection;
     server->count++;
     return true;
@@ -204,7 +148,7 @@ static void serve_datagrams(struct server *server)
     struct coupler *coupler = server->coupler;
     unsigned saves = coupler->saves;
     for (int i = 0; i < TURN_MAX && !coupler->bus->wants_restart && coupler->saves == saves; i++) {
-        uint8_t in[ADU_MAX] = {0};
+        uint8_t in[ADU_MAX];
         uint8_t out[ADU_MAX];
         struct datagram_ends ends;
         ssize_t got = endpoint_receive(server->udp, in, sizeof in, &ends);
@@ -216,13 +160,9 @@ static void serve_datagrams(struct server *server)
             coupler->statistics.not_allowed++;
             continue;
         }
-        size_t size = size_of(coupler, in);
-        if (size && size == (size_t)got)
-            endpoint_reply(server->udp, out,
-                           answer(coupler, &ends.peer, in, size, out, &coupler->statistics.udp),
-                           &ends);
-        else if (size)
-            coupler->statistics.malformed++;
+        size_t size = framing_answer_datagram(coupler, &ends.peer, in, (size_t)got, out);
+        if (size)
+            endpoint_reply(server->udp, out, size, &ends);
     }
 }
 
@@ -232,7 +172,7 @@ static void sweep(struct server *server, ctn_time now)
     server->swept_at = now;
     coe_window_poll(server->coupler); /* a write is noted even if no client asks how it ended */
     for (size_t i = 0; i < CONNECTIONS_MAX; i++) {
-        if (!server->connections[i] || now - server->connections[i]->heard_at < patience)
+        if (!server->connections[i] || now - server->connections[i]->stream.heard_at < patience)
             continue;
         server->coupler->statistics.timed_out++;
         dismiss(server, i);
@@ -386,12 +326,13 @@ json_t *server_clients(const struct server *server)
         const struct connection *connection = server->connections[i];
         if (connection)
             json_array_append_new(
-                list, json_pack("{s:s, s:s, s:I, s:I, s:I}", "address",
-                                endpoint_text(&connection->client).text, "host",
-                                endpoint_host(&connection->client).text, "requests",
-                                (json_int_t)connection->tally.requests, "errors",
-                                (json_int_t)connection->tally.errors, "idle_ms",
-                                (json_int_t)((system_now() - connection->heard_at) / CTN_MS(1))));
+                list,
+                json_pack("{s:s, s:s, s:I, s:I, s:I}", "address",
+                          endpoint_text(&connection->stream.client).text, "host",
+                          endpoint_host(&connection->stream.client).text, "requests",
+                          (json_int_t)connection->stream.tally.requests, "errors",
+                          (json_int_t)connection->stream.tally.errors, "idle_ms",
+                          (json_int_t)((system_now() - connection->stream.heard_at) / CTN_MS(1))));
     }
     return list;
 }

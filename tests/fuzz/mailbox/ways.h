@@ -1,5 +1,5 @@
 /* The three receivers of mailbox messages. A record is a protocol in one byte and then a body,
- * except for the gateway, which takes whole packets. */
+ * except for the gateway, which takes packets and streams. */
 #ifndef TESTS_FUZZ_MAILBOX_WAYS_H
 #define TESTS_FUZZ_MAILBOX_WAYS_H
 
