@@ -29,6 +29,28 @@ int main(int count, char **words)
 }
 """
 
+BRIDGED = r"""
+#include <stdio.h>
+#include "plant.h"
+
+int main(int count, char **words)
+{
+    static struct plant image;
+    ctn_options *options = ctn_options_new();
+    ctn_options_set(options, "virtual-time", "on", NULL);
+    ctn_options_set(options, "station", words[1], NULL);
+    ctn_bus *bus = ctn_bus_open(words[count - 1], options, NULL);
+    unsigned wrong = plant_bind(&image, bus);
+    ctn_bus_start(bus, 0, NULL);
+    for (int i = 0; i < 10 && !wrong && ctn_bus_cycle(bus) == CTN_OK; i++)
+        plant_read(&image);
+    printf("%u %d %d", wrong, image.side.in.stale, image.side.in.valid);
+    ctn_bus_close(bus);
+    ctn_options_free(options);
+    return 0;
+}
+"""
+
 
 def test_a_program_runs_and_notices_another_bus(tmp_path, segment, compiler):
     catena("scan", "-i", f"sim:{MACHINE}", "--save", tmp_path / "plant.yaml")
@@ -36,6 +58,23 @@ def test_a_program_runs_and_notices_another_bus(tmp_path, segment, compiler):
     program = build(compiler, write(tmp_path / "main.c", PROGRAM))
     assert run(program, f"sim:{MACHINE}").stdout == "0 1 -1234 1"
     assert run(program, segment(MACHINE.read_text().replace("do8", "di8"))).stdout == "3 0 0 0"
+
+
+def test_inputs_are_valid_only_if_all_of_them_are(tmp_path, segment, compiler):
+    """The bridge's other side is missing, which its first PDO says of its second."""
+    station = write(tmp_path / "plant.yaml", """slaves:
+      - name: side
+        type: bridge
+        outputs: [{pdo: 0x1600, entries: [{object: "0x7000:01", type: u8}]}]
+        inputs:
+          - pdo: 0x1A05
+            entries: [{object: "0x1800:09", type: bool}, {gap: 7},
+                      {object: "0x1800:07", type: bool, name: stale},
+                      {object: "0x1400:07", type: bool}, {gap: 6}]
+          - {pdo: 0x1A00, entries: [{object: "0x6000:01", type: u8}]}""")
+    catena("header", station, "-o", tmp_path / "plant.h")
+    program = build(compiler, write(tmp_path / "main.c", BRIDGED))
+    assert run(program, station, segment("slaves: [{model: bridge}]")).stdout == "0 1 0"
 
 
 def test_any_names_and_types_compile(tmp_path, compiler):

@@ -142,9 +142,12 @@ static void define_copy(struct generator *generator, ctn_direction direction)
         const char *accessor = accessor_of(member->var);
         const char *type = c_type(&generator->arena, member->var->type, member->var->bits);
         const char *path = member->path;
-        if (reads && is_first_of_part(generator, i))
-            fprintf(out, "    image->%.*s.valid = ctn_var_valid(image->vars[%zu]);\n",
-                    strrchr(path, '.') ? (int)(strrchr(path, '.') - path) : 0, path, i);
+        /* A slave can call the inputs of a single PDO invalid, so each of them is asked. */
+        bool is_first = is_first_of_part(generator, i);
+        if (reads && (is_first || member->var->direction == CTN_INPUT))
+            fprintf(out, "    image->%.*s.valid %s ctn_var_valid(image->vars[%zu]);\n",
+                    strrchr(path, '.') ? (int)(strrchr(path, '.') - path) : 0, path,
+                    is_first ? "=" : "&=", i);
         if (member->var->direction != direction)
             continue;
         if (member->var->type->kind >= VALUE_STRING)
