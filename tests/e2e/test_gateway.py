@@ -1,10 +1,11 @@
 """The mailbox gateway, through a client that is written from the protocol alone."""
+import contextlib
 import socket
 import struct
 
 import pytest
 
-from harness import CATENA, PATIENCE_S, catena, until, value
+from harness import CATENA, MACHINE, PATIENCE_S, catena, until, value
 
 COE, FOE, SOE, VOE = 3, 4, 5, 15
 MASTER, GAUGES, EVERYTHING = 0, 1002, 1003
@@ -148,6 +149,36 @@ def test_a_client_that_has_ended_its_requests_gets_its_answers(master):
     gateway.send(EVERYTHING, VOE, b"last")
     gateway.socket.shutdown(socket.SHUT_WR)
     assert gateway.receive()[2] == b"last" and gateway.file.read() == b""
+
+
+def test_connections_are_limited(lab):
+    master = lab.master(f"sim:{MACHINE}", "--gateway", ":0")
+    with contextlib.ExitStack() as crowd:
+        for number in range(34):
+            client = Gateway(master, socket.SOCK_STREAM)
+            crowd.enter_context(client.socket)
+            crowd.enter_context(client.file)
+            if number < 32:
+                assert client.number(MASTER, 0xF020, 0) == 5
+            else:
+                assert client.file.read() == b""
+        warnings = [event for event in master.status()["events"] if "32 conn" in event["message"]]
+        assert len(warnings) == 1
+
+
+def test_requests_under_way_are_limited(lab):
+    master = lab.master(f"sim:{MACHINE}", "--gateway", ":0")
+    catena("fault", "hang", 5, *master.control)
+    gateway = Gateway(master, socket.SOCK_STREAM)
+    with gateway.socket, gateway.file:
+        upload = packet(1005, COE, struct.pack("<HBHBI", 0x2000, 0x40, 0x1000, 0, 0))
+        gateway.socket.sendall(upload * 64)
+        assert gateway.number(MASTER, 0xF020, 0) == 5
+        assert "64 requests" not in str(master.status()["events"])
+        gateway.socket.sendall(upload * 64)
+        master.await_output(lambda: "64 requests" in master.stderr, "the warning")
+        assert master.status()["gateway"]["dropped"] > 0
+    catena("fault", "mend", 5, *master.control)  # or the stop would wait for it
 
 
 def test_it_is_off_by_default(machine):

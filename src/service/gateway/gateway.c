@@ -62,6 +62,7 @@ struct ctn_gateway {
     uint64_t last_id;
     struct errand *errands; /* oldest first */
     size_t errand_count;
+    bool has_told_of_errands, has_told_of_connections;
     struct master_objects objects;
     uint8_t answers[ANSWERS_SIZE];
 };
@@ -71,6 +72,28 @@ static void hang_up(struct connection *connection)
     if (connection->fd >= 0)
         close(connection->fd);
     *connection = (struct connection){.fd = -1};
+}
+
+struct warning {
+    ctn_bus *bus;
+    ctn_error text;
+};
+
+static void add_warning(void *context)
+{
+    struct warning *warning = context;
+    bus_warn(warning->bus, &warning->text);
+}
+
+/* The protocol has no way to tell the client. Only once, so that no client can flood the events. */
+static void tell_of_limit(ctn_gateway *gateway, bool *has_told, int limit, const char *what)
+{
+    struct warning warning = {.bus = gateway->bus};
+    if (*has_told)
+        return;
+    error_set(&warning.text, CTN_OK, "the mailbox gateway has %d %s already, and drops any more",
+              limit, what);
+    *has_told = bus_call(gateway->bus, add_warning, &warning, NULL) == CTN_OK;
 }
 
 /* An answer has the counter of its request, by which clients match them. */
@@ -121,10 +144,13 @@ static bool pass_on(ctn_gateway *gateway, const struct peer *peer, struct mailbo
     ctn_slave *slave = ctn_bus_slave_at(bus, 1U + header.address - bus->master->slaves->station);
     bool is_routed = header.protocol == PROTOCOL_VOE ||
                      (header.protocol >= PROTOCOL_COE && header.protocol <= PROTOCOL_SOE);
-    struct errand *errand = slave && is_routed && header.length <= sizeof errand->body &&
-                                    gateway->errand_count < ERRANDS_MAX
-                                ? mem_alloc(1, sizeof *errand)
-                                : NULL;
+    if (!slave || !is_routed || header.length > DATAGRAM_DATA_MAX)
+        return false;
+    if (gateway->errand_count == ERRANDS_MAX) {
+        tell_of_limit(gateway, &gateway->has_told_of_errands, ERRANDS_MAX, "requests under way");
+        return false;
+    }
+    struct errand *errand = mem_alloc(1, sizeof *errand);
     if (!errand)
         return false;
     errand->job.run = relay;
@@ -244,7 +270,11 @@ static bool is_over(const ctn_gateway *gateway, const struct connection *connect
 static void admit(ctn_gateway *gateway)
 {
     int fd = accept4(gateway->tcp, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
-    for (size_t i = 0; i < CONNECTIONS_MAX && fd >= 0; i++) {
+    if (fd < 0) {
+        system_sleep_until(system_now() + CTN_MS(10)); /* out of descriptors, most likely */
+        return;
+    }
+    for (size_t i = 0; i < CONNECTIONS_MAX; i++) {
         if (gateway->connections[i].fd < 0) {
             setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
             gateway->connections[i] =
@@ -252,10 +282,8 @@ static void admit(ctn_gateway *gateway)
             return;
         }
     }
-    if (fd >= 0)
-        close(fd);
-    else
-        system_sleep_until(system_now() + CTN_MS(10)); /* out of descriptors, most likely */
+    tell_of_limit(gateway, &gateway->has_told_of_connections, CONNECTIONS_MAX, "connections");
+    close(fd);
 }
 
 static void *serve(void *argument)
