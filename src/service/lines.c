@@ -54,7 +54,7 @@ static ctn_status fill(struct lines *lines, ctn_error *err)
 static ctn_status read_attached(struct lines *lines, const json_t *size, struct blob *blob,
                                 ctn_error *err)
 {
-    if (!size)
+    if (!size || json_is_null(size))
         return CTN_OK;
     if (!json_is_integer(size) || (uint64_t)json_integer_value(size) > TRANSFER_SIZE_MAX)
         return error_set(err, CTN_ERR_LIMIT, "'attached' is a number of bytes up to 256 MiB");

@@ -63,7 +63,12 @@ def test_line_past_the_limit_ends_the_connection(client):
     assert "result" in client.receive()
     with contextlib.suppress(ConnectionError):
         client.send(GET.strip().ljust((4 << 20) + 1) + b"\n")
-    assert client.receive()["error"]["kind"] == "past-limit"
+    error = client.receive()["error"]
+    assert error["kind"] == "past-limit" and "4096 KiB" in error["message"]
+
+
+def test_null_is_nothing_attached(client):
+    assert "result" in client.call(op="status", attached=None)
 
 
 def test_too_many_clients(lab):

@@ -66,13 +66,27 @@ def virtual_device(body, keys=""):
             File(None, "esi.xml", esi(body)))
 
 
-def dictionary(size):
-    return virtual_device(
-        "<Profile><Dictionary><Objects><Object><Index>#x2000</Index><Type>BYTES</Type>"
-        f"<BitSize>{8 * size}</BitSize></Object></Objects></Dictionary></Profile>"
+def with_object(keys, types=""):
+    return (
+        f"<Profile><Dictionary><DataTypes>{types}</DataTypes><Objects><Object><Index>#x2000</Index>"
+        f"{keys}</Object></Objects></Dictionary></Profile>"
         '<Sm StartAddress="#x1000" DefaultSize="128" ControlByte="#x26" Enable="1">MBoxOut</Sm>'
         '<Sm StartAddress="#x1080" DefaultSize="128" ControlByte="#x22" Enable="1">MBoxIn</Sm>'
-        "<Mailbox><CoE/></Mailbox>")
+        '<Mailbox><CoE CompleteAccess="1"/></Mailbox>')
+
+
+def dictionary(size):
+    return virtual_device(with_object(f"<Type>BYTES</Type><BitSize>{8 * size}</BitSize>"))
+
+
+def long_read(size):
+    """No entry can be longer than the limit, but a whole record can."""
+    item = "<SubItem><SubIdx>%d</SubIdx><Type>%s</Type><BitSize>%d</BitSize></SubItem>"
+    record = with_object("<Type>R</Type>", "<DataType><Name>R</Name>%s</DataType>" % (
+        item % (0, "USINT", 8) + item % (1, "BYTES", 8 * (size - 2))))
+    return ("sdo", "read", 1, "0x2000:00", "--complete", "-i",
+            File("sim:", "segment.yaml", "slaves: [{esi: esi.xml, type: T}]"),
+            File(None, "esi.xml", esi(record)))
 
 
 def units(count):
@@ -136,6 +150,7 @@ COMMANDS = {
         '<Slots><Slot MaxInstances="300"><ModuleIdent>1</ModuleIdent></Slot></Slots>',
         "modules: [%s]" % items("M", n)), 254, "254 modules"),
     "dictionary entry": counted(dictionary, MIB, "1 MiB"),
+    "sdo-read": counted(long_read, MIB, "1 MiB", is_cheap=False),
     "entries in a station": counted(lambda n: entries(items("{gap: 1}", n)), 255, "255 entries"),
     "bits of an entry": counted(lambda n: entries("{gap: %d}" % n), 255, "255"),
     "watchdog": Limit(lambda t: slave(f"watchdog: {t}"), "65s", "65001ms", "65s"),
@@ -160,6 +175,10 @@ REQUESTS = {
                          1486, "1486"),
     "sii-read": Limit(lambda n: dict(op="sii-read", slave=1, address=0, length=n), 4096, 4098,
                       "4096", is_cheap=False),
+    "sii-write": Limit(lambda n: dict(op="sii-write", slave=1, address=0, data="00" * n), 4096,
+                       4098, "4096", is_cheap=False),
+    "reg-read address": counted(lambda n: dict(op="reg-read", slave=1, address=n - 2, length=2),
+                                0x10000, "0xFFFF", is_cheap=False),
     "sii-read address": Limit(lambda n: dict(op="sii-read", slave=1, address=n - 2, length=2),
                               128 * KIB, 128 * KIB + 2, "0 to 131070"),
     "axes": counted(lambda n: dict(op="axis", slave=4, axis=n - 1), 8, "0 to 7", is_cheap=False),

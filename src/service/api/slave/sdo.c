@@ -65,6 +65,11 @@ static bool upload(struct op *op, struct transfer *transfer)
             ctn_sdo_read(transfer->slave, transfer->index, subindex_of(transfer), transfer->data,
                          &transfer->size, &error);
     }
+    if (error.status == CTN_ERR_LIMIT && transfer->size > READ_SIZE_MAX) {
+        error_set(&error, CTN_ERR_LIMIT, "0x%04X:%02X has %zu bytes, and a read takes up to 1 MiB",
+                  transfer->index, transfer->subindex, transfer->size);
+        remote_blame(transfer->slave, &error);
+    }
     return error_copy(&op->error, &error) == CTN_OK;
 }
 
@@ -148,7 +153,7 @@ json_t *op_sdo_write(struct op *op)
         download(op, &transfer, value);
         if (!transfer.complete)
             op_note_sdo_write(op, transfer.slave, transfer.index, transfer.subindex);
-        result = result_of(&transfer);
+        result = op_ok(op) ? result_of(&transfer) : NULL;
     }
     mem_free(transfer.data);
     return result;
