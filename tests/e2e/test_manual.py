@@ -3,7 +3,6 @@
 There, eth0 and eth1 are veth ends, and a virtual segment is behind them. No line goes through a
 shell, and none may name a path outside the folder.
 """
-import contextlib
 import re
 import shlex
 import shutil
@@ -23,7 +22,6 @@ class Setup:
     cables: str = "-i far0"  # where `catena sim` serves it; empty if it does not
     first: tuple = ()  # commands that make what the page takes to be there
     means: dict = field(default_factory=dict)  # what a part of a line stands for
-    ends: tuple = (0,)  # the statuses with which what serves may end
     # The beginnings of lines that:
     fails: tuple = ()  # end with the status 1
     repeated: tuple = ()  # can come too early or meet a stall of the host, and are then typed again
@@ -49,8 +47,7 @@ SETUPS = {
                              unrun=("ip route",)),  # on another computer
     # mbpoll resolves no address on a host that has none but loopback.
     "docs/modbus.md": Setup(first=("ip address add 10.0.0.1/24 dev eth1",),
-                            means={"--user catena": "--user nobody"},
-                            ends=(0, 1)),  # its last line orders a restart, which a stop may meet
+                            means={"--user catena": "--user nobody"}),
     "docs/porting.md": Setup(means={"--cycles 1000": "--cycles 3"}),
     # Spinning at a real-time priority would starve the host.
     "docs/running.md": Setup(unrun=("catena run -i eth0 --cycle 250us",)),
@@ -157,14 +154,14 @@ class Reader:
     def stop(self, words):
         """A master exits with 0 only once it is over the page's faults and restarts."""
         def is_in_op(path):
-            with Client(self.lab.folder / path) as client, contextlib.suppress(
-                    ConnectionError, ValueError):  # a restart ends the connection
-                answer = client.call(op="status")
-                return "result" in answer and states(answer["result"]) == {"OP"}
+            with Client(self.lab.folder / path) as client:
+                report = client.call(op="status")["result"]  # which waits for a restart to begin
+            return states(report) == {"OP"} and server.stderr.count("ready: ") > report["restarts"]
 
+        server = self.servers.pop(words)
         if words[1] == "run":
             until(lambda: all(map(is_in_op, values(words, "--control"))), "OP")
-        self.servers.pop(words).stop(status=self.setup.ends)
+        server.stop()
 
 
 @pytest.mark.parametrize("page", filter(runnable, manual.PAGES))

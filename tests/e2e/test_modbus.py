@@ -6,13 +6,13 @@ import os
 import re
 import signal
 import socket
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
 from pymodbus.client import ModbusTcpClient, ModbusUdpClient
 
-from harness import MACHINE, ask, catena, run, shared, until
+from harness import MACHINE, Client, ask, catena, run, shared, until
 from modbus import Modbus, adu, coupler
 
 NO_WATCHDOG = "06 1122 0002"
@@ -192,6 +192,16 @@ def test_connections_are_limited_and_idle_ones_closed(lab):
         assert first.is_closed()
 
 
+def test_the_most_connections_that_can_be_set(lab):
+    instance = coupler(lab)
+    catena("modbus", "set", "max_connections", 512, *instance.control)
+    with ExitStack() as crowd:
+        for number in range(1, 513):
+            assert crowd.enter_context(Modbus(instance)).ask("03 1022 0001") == f"0302{number:04X}"
+        assert crowd.enter_context(Modbus(instance)).is_closed()
+    assert instance.status()["modbus"]["statistics"]["turned_away"] == 1
+
+
 def test_tcp_udp_and_the_port_are_switched(lab):
     instance = coupler(lab)
     catena("modbus", "set", "tcp", "off", *instance.control)
@@ -238,11 +248,19 @@ def test_a_datagram_sent_during_a_restart_is_not_obeyed_later(lab):
         assert udp.ask("08 0028 0000") == "0800280000"
 
 
+def test_a_request_behind_a_restart_does_not_meet_the_old_bus(lab):
+    with Client(coupler(lab).path) as client:
+        client.send(b'{"op": "restart"}\n{"op": "status"}\n')
+        assert client.receive() == {"result": {}}
+        assert client.receive()["result"]["restarts"] == 1
+
+
 def test_a_restart_waits_for_a_bus_that_is_unplugged(lab):
     instance = coupler(lab)
     catena("fault", "cut", 1, *instance.control)
     catena("modbus", "restart", *instance.control)
     until(lambda: "failure" in instance.status()["modbus"], "the failure")
+    assert ask("watch", "--count", 1, *instance.control) == []
     with Modbus(instance) as client:
         assert client.ask("04 0000 0001") == "8404"
         catena("fault", "mend", 1, *instance.control)

@@ -25,6 +25,15 @@ static json_t *dispatch(struct op *op)
                          "'%s' needs a master, and this socket is a virtual segment's", name);
 }
 
+/* A restart begins only with the end of a cycle. Until then a client would meet the old bus, and
+ * the restart would undo what it does there. The bus's owner, who has no `extras`, cannot wait. */
+static void await_restart(struct op *op)
+{
+    const ctn_bus *bus = op->api->bus;
+    while (bus && bus->wants_restart && !bus->stopping && op->extras && op_progress(op, NULL))
+        system_sleep_until(system_now() + CTN_MS(2));
+}
+
 json_t *api_call(const struct api *api, const json_t *request, ctn_error *err)
 {
     return api_call_with(api, request, NULL, err);
@@ -34,6 +43,7 @@ json_t *api_call_with(const struct api *api, const json_t *request, struct api_e
                       ctn_error *err)
 {
     struct op op = {.api = api, .request = request, .extras = extras};
+    await_restart(&op);
     if (api->bus && bus_visit(api->bus, err) != CTN_OK)
         return NULL;
     json_t *result = dispatch(&op);

@@ -190,13 +190,13 @@ json_t *op_variables(struct op *op)
     bool one = op_has(op, "slave") || op_has(op, "variable");
     size_t count = one ? 1 : ctn_bus_slave_count(op->api->bus);
     ctn_slave *first = one ? op_slave(op) : ctn_bus_slave_at(op->api->bus, 1);
-    struct sample *samples = first ? mem_alloc(count, sizeof *samples) : NULL;
+    struct sample *samples = op_ok(op) ? mem_alloc(count, sizeof *samples) : NULL;
     if (!samples)
         return NULL;
     for (size_t i = 0; i < count; i++)
         samples[i] =
             (struct sample){.slave = first + i, .next = i + 1 < count ? &samples[i + 1] : NULL};
-    begin_samples(op, samples);
+    begin_samples(op, count ? samples : NULL); /* a restart may have found no slaves */
     json_t *list = json_array();
     for (size_t i = 0; i < count; i++) {
         if (samples[i].image[CTN_INPUT])
