@@ -150,13 +150,36 @@ def test_streams_are_limited(served):
     until(is_admitted, "room for a stream")
 
 
+def test_the_log_keeps_its_latest_entries(served):
+    headers = {"Authorization": f"Bearer {served.operator.token}"}
+    with contextlib.closing(served.web.connect()) as connection:
+        for number in range(2001):
+            connection.request("POST", f"/api/state?slave=9&state=op&n={number}", headers=headers)
+            assert connection.getresponse().read()
+    log = served.viewer.get("events")["events"]
+    assert len(log) == 2000 and " n=2000" in str(log) and " n=0" not in str(log)
+
+
+def hold_connections(web, count, stack):
+    for _ in range(count):
+        connection = stack.enter_context(contextlib.closing(web.connect()))
+        connection.request("GET", "/nothing")
+        assert connection.getresponse().read()
+
+
+def test_connections_are_limited(lab):
+    web = console(lab).web
+    with contextlib.ExitStack() as connections:
+        for host in range(4):
+            hold_connections(web.but(source=f"127.0.0.{2 + host}"), 64, connections)
+        with pytest.raises((ConnectionError, http.client.HTTPException)):
+            web.fetch("/")
+
+
 def test_one_host_cannot_take_all_connections(served):
     greedy = served.web.but(source="127.0.0.4")
     with contextlib.ExitStack() as connections:
-        for _ in range(96):
-            connection = connections.enter_context(contextlib.closing(greedy.connect()))
-            connection.request("GET", "/nothing")
-            assert connection.getresponse().read()
+        hold_connections(greedy, 96, connections)
         with pytest.raises((ConnectionError, http.client.HTTPException)):
             greedy.fetch("/")
         assert served.viewer.get("status")["slaves"]
