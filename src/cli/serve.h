@@ -1,6 +1,6 @@
 /* What `sim` and `bridge` share: answering frames until a signal comes. */
-#ifndef CATENA_CLI_SERVE_H
-#define CATENA_CLI_SERVE_H
+#ifndef CLI_SERVE_H
+#define CLI_SERVE_H
 
 #include "cli/args.h"
 #include "host/sim/server.h"

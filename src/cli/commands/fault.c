@@ -1,11 +1,6 @@
 #include "cli/commands/commands.h"
 #include "cli/session.h"
 
-static void show_nothing(const json_t *result)
-{
-    (void)result;
-}
-
 static int fault(const struct args *args)
 {
     if (!args->options[OPT_CONTROL])
@@ -15,7 +10,7 @@ static int fault(const struct args *args)
     return session_run(args, CTN_INIT,
                        json_pack("{s:s, s:s, s:s, s:s*}", "op", "fault", "kind", args->words[0],
                                  "target", args->words[1], "argument", args->words[2]),
-                       show_nothing);
+                       NULL);
 }
 
 const struct cli_command fault_command = {

@@ -1,5 +1,6 @@
 #include <stdio.h>
 
+#include "base/memory.h"
 #include "cli/commands/commands.h"
 #include "cli/session.h"
 #include "cli/show/table.h"
@@ -59,7 +60,7 @@ static void show_slave_timing(const json_t *slaves)
         const json_t *slave = json_array_get(slaves, i);
         table_add(&table, "%zu\t%s\t%s\t%s", i + 1, field_text(slave, "name"),
                   field_text(slave, "state"), field_text(slave, "mode"));
-        for (size_t k = 0; k < sizeof keys / sizeof *keys; k++)
+        for (size_t k = 0; k < COUNT_OF(keys); k++)
             add_number(&table, slave, keys[k]);
     }
     table_print(&table);

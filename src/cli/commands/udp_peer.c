@@ -114,11 +114,6 @@ static json_t *drop(const struct args *args, ctn_peer *peer, const struct wish *
                : NULL;
 }
 
-static void show_nothing(const json_t *result)
-{
-    (void)result;
-}
-
 static void show_ping(const json_t *result)
 {
     printf("%.1f us\n", field_real(result, "round_trip_us"));
@@ -133,11 +128,11 @@ static void show_losses(const json_t *result)
 static int udp_peer(const struct args *args)
 {
     static const struct verb verbs[] = {
-        {"exchange", NULL, "[INPUTS]", 1, 2, show_nothing},
+        {"exchange", NULL, "[INPUTS]", 1, 2, NULL},
         {"ping", NULL, "nothing more", 1, 1, show_ping},
         {"losses", NULL, "nothing more", 1, 1, show_losses},
-        {"reset", NULL, "nothing more", 1, 1, show_nothing},
-        {"drop", NULL, "STATE CODE", 3, 3, show_nothing},
+        {"reset", NULL, "nothing more", 1, 1, NULL},
+        {"drop", NULL, "STATE CODE", 3, 3, NULL},
         {0},
     };
     static json_t *(*const deeds[])(const struct args *, ctn_peer *, const struct wish *,

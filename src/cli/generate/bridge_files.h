@@ -1,6 +1,6 @@
 /* All that both masters and a remote station need to know of a bridge. */
-#ifndef CATENA_CLI_GENERATE_BRIDGE_FILES_H
-#define CATENA_CLI_GENERATE_BRIDGE_FILES_H
+#ifndef CLI_GENERATE_BRIDGE_FILES_H
+#define CLI_GENERATE_BRIDGE_FILES_H
 
 #include <jansson.h>
 #include <stdio.h>

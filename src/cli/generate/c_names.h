@@ -1,7 +1,7 @@
 /* Names from files and devices appear in generated code only as identifiers made of [a-z0-9_], so
  * none can break out of it. */
-#ifndef CATENA_CLI_GENERATE_C_NAMES_H
-#define CATENA_CLI_GENERATE_C_NAMES_H
+#ifndef CLI_GENERATE_C_NAMES_H
+#define CLI_GENERATE_C_NAMES_H
 
 #include "base/arena.h"
 #include "describe/names.h"

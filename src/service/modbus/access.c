@@ -66,7 +66,6 @@ void writes_apply(const struct writes *writes, size_t at, size_t bits, uint8_t *
     }
 }
 
-/* Moves on to the next piece of the range that belongs to a slave. */
 struct pieces {
     const struct image_map *image;
     struct range range;
@@ -80,6 +79,7 @@ static struct pieces pieces_of(const struct handover *handover, struct range ran
     return (struct pieces){.image = image, .range = range, .next = map_seek(image, range.first)};
 }
 
+/* Moves on to the next piece of the range that belongs to a slave. */
 static bool next_piece(struct pieces *pieces)
 {
     size_t end = pieces->range.first + pieces->range.bits;
@@ -123,14 +123,14 @@ static void post(struct handover *handover)
     triple_publish(&handover->write_slots);
 }
 
-/* Writes pile up until the cycle takes them. If it does so just as one is added, it gets the older
- * ones twice, which changes nothing. */
 void handover_revoke(struct handover *handover)
 {
     start_afresh(handover);
     handover->revoked = handover->pending.edition;
 }
 
+/* Writes pile up until the cycle takes them. If it does so just as one is added, it gets the older
+ * ones twice, which changes nothing. */
 void handover_write(struct handover *handover, struct range range, const uint8_t *data)
 {
     struct writes *pending = &handover->pending;
