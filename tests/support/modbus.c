@@ -16,7 +16,8 @@ static ctn_status bring_up(void)
 
 ctn_status modbus_try_start(void)
 {
-    rig_open();
+    if (!rig.bus)
+        rig_open();
     rig.bus->restore = restore_open(NULL, &rig.err);
     coupler = coupler_open(rig.bus, &(struct coupler_options){0}, &rig.err);
     assert_non_null(coupler);

@@ -14,7 +14,7 @@
 
 extern struct coupler *coupler;
 
-ctn_status modbus_try_start(void); /* on the segment that has been loaded */
+ctn_status modbus_try_start(void); /* opens the bus first if need be */
 void modbus_start(void);
 void modbus_restart(void);
 void modbus_cycles(unsigned count);

@@ -13,7 +13,7 @@
 #define RX_CONTROL "0x1400:08"
 #define RX_TOGGLE "0x1400:09"
 
-enum setting {
+enum bridge_switch {
     FORWARD_TOGGLE = 1,
     COPY_ON_TOGGLE,
     FORWARD_INVALID,
@@ -49,7 +49,7 @@ static inline uint64_t fetch(ctn_slave *side, uint16_t index, unsigned subindex)
         assert_int_equal(rig.err.code, abort_code);                                                \
     } while (false)
 
-static inline void turn_on(ctn_slave *side, enum setting setting)
+static inline void turn_on(ctn_slave *side, enum bridge_switch setting)
 {
     put(side, 0x2000, setting, 1, 1);
 }

@@ -17,7 +17,7 @@ static unsigned flips(const char *side, unsigned cycles)
     return count;
 }
 
-static void start_with(enum setting setting)
+static void start_with(enum bridge_switch setting)
 {
     open_furnished();
     if (setting)

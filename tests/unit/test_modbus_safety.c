@@ -5,6 +5,7 @@
 
 #include "service/api/api.h"
 #include "support/modbus.h"
+#include "support/sides.h"
 
 #define SET_7 "06 0800 0007"
 
@@ -172,6 +173,27 @@ TEST(only_the_failed_sync_unit_gives_exceptions)
     assert_answer("10 0803 0002 04 0001 0001", "90 04");
     assert_applies("out", 7);
     assert_true(rig_applied("out", "0x7030:01") == 0);
+}
+
+TEST(inputs_that_a_bridge_calls_stale_give_exceptions)
+{
+    rig_load("slaves: [{name: pri, model: bridge}, {name: sec, model: bridge}]");
+    rig_station("slaves: [{type: bridge, unit: a}, {type: bridge, unit: b}]");
+    rig_open();
+    furnish(PRI);
+    furnish(SEC);
+    modbus_start();
+    assert_answer(SET_7, SET_7);
+    modbus_cycles(5);
+    assert_answer("04 0003 0002", "04 04 0007 0000");
+    move_to(PRI, CTN_SAFE_OP);
+    modbus_cycles(5);
+    assert_answer("04 0003 0002", "84 04");
+    assert_answer("04 0004 0002", "84 04");
+    assert_memory_equal(modbus_ask(1, "04 0005 0001"), "04", 2);
+    move_to(PRI, CTN_OP);
+    modbus_cycles(5);
+    assert_memory_equal(modbus_ask(1, "04 0003 0002"), "04", 2);
 }
 
 TEST(a_group_that_comes_later_joins_the_map)
@@ -400,6 +422,7 @@ int main(void)
         MODBUS_TEST(a_write_that_crosses_the_expiry_does_not_outlive_a_reset),
         MODBUS_TEST(a_bus_error_fails_all_data_until_the_bus_has_recovered),
         MODBUS_TEST(only_the_failed_sync_unit_gives_exceptions),
+        MODBUS_TEST(inputs_that_a_bridge_calls_stale_give_exceptions),
         MODBUS_TEST(a_group_that_comes_later_joins_the_map),
         MODBUS_TEST(data_of_a_cycle_that_has_stopped_is_not_served),
         MODBUS_TEST(

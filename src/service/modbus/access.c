@@ -36,6 +36,18 @@ static bool is_claimed(const struct image_map *image, struct range range)
     return false;
 }
 
+static bool is_vetoed(const struct handover *handover, struct range range)
+{
+    const struct image_map *image = &handover->map.images[range.direction];
+    for (size_t i = 0; i < image->veto_count; i++) {
+        const struct veto *veto = &image->vetoes[i];
+        if (MAX(veto->at, range.first) < MIN(veto->end, range.first + range.bits) &&
+            bits_get(moment_of(handover)->images[range.direction], veto->by, 1))
+            return true;
+    }
+    return false;
+}
+
 bool handover_is_valid(const struct handover *handover, struct range range, ctn_time now)
 {
     const struct image_map *image = &handover->map.images[range.direction];
@@ -48,8 +60,9 @@ bool handover_is_valid(const struct handover *handover, struct range range, ctn_
         has_data = true;
     }
     /* Empty addresses may be those of a slave that is not known. */
-    return has_data ? is_fresh(handover, now) && !is_claimed(image, range)
-                    : handover_is_whole(handover, now) && !handover->map.unknown;
+    return has_data
+               ? is_fresh(handover, now) && !is_claimed(image, range) && !is_vetoed(handover, range)
+               : handover_is_whole(handover, now) && !handover->map.unknown;
 }
 
 void writes_apply(const struct writes *writes, size_t at, size_t bits, uint8_t *to, size_t to_bit)

@@ -181,6 +181,31 @@ static void bound_claim(const struct image_map *image, struct claim *claim)
             claim->end = span->at;
 }
 
+/* Where a variable lies in the image. Its slave's spans follow each other, from `span` on. */
+static size_t bit_of(const struct span *span, const ctn_var *var)
+{
+    while (var->first_bit >= span->from + span->bits)
+        span++;
+    return span->at + var->first_bit - span->from;
+}
+
+static void add_vetoes(struct layout *layout, const struct span *first)
+{
+    struct image_map *image = layout->image;
+    const struct mapping *mapping = &first->slave->mapping;
+    for (size_t i = 0; i < mapping->var_count; i++) {
+        const ctn_var *var = &mapping->vars[i];
+        if (!var->veto || !var->bits)
+            continue;
+        size_t at = bit_of(first, var);
+        struct veto *veto = APPEND(image->vetoes, image->veto_count);
+        if (veto)
+            *veto = (struct veto){at, at + var->bits, bit_of(first, var->veto)};
+        else
+            error_no_memory(&layout->error);
+    }
+}
+
 static void lay_out(struct layout *layout)
 {
     struct image_map *image = layout->image;
@@ -201,6 +226,10 @@ static void lay_out(struct layout *layout)
     for (size_t i = word_spans; i < image->span_count; i++)
         image->spans[i].at += image->digital_at;
     image->registers = registers_for(MAX(end, image->digital_at + image->digital_bits));
+    for (size_t i = 0; i < image->span_count && layout->error.status == CTN_OK; i++)
+        if (layout->direction == CTN_INPUT &&
+            (!i || image->spans[i - 1].slave != image->spans[i].slave))
+            add_vetoes(layout, &image->spans[i]);
     if (image->span_count)
         qsort(image->spans, image->span_count, sizeof *image->spans, compare_spans);
     for (size_t i = 0; i < image->claim_count; i++)
@@ -232,6 +261,7 @@ void map_free(struct map *map)
     for (ctn_direction direction = CTN_INPUT; direction <= CTN_OUTPUT; direction++) {
         mem_free(map->images[direction].spans);
         mem_free(map->images[direction].claims);
+        mem_free(map->images[direction].vetoes);
     }
     *map = (struct map){0};
 }

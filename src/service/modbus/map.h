@@ -27,11 +27,18 @@ struct claim {
     bool is_digital;
 };
 
+/* Inputs that their slave calls invalid while another of its bits is set. */
+struct veto {
+    size_t at, end, by;
+};
+
 struct image_map {
     struct span *spans; /* by rising `at` */
     size_t span_count;
     struct claim *claims;
     size_t claim_count;
+    struct veto *vetoes;
+    size_t veto_count;
     size_t registers;
     size_t digital_at, digital_bits; /* coil 0 is that bit of the image */
     size_t word_bits;
