@@ -1,4 +1,4 @@
-/* SIGINT and SIGTERM ask a command to stop cleanly. */
+/* SIGINT, SIGTERM and the loss of the terminal ask a command to stop cleanly. */
 #ifndef CLI_SIGNALS_H
 #define CLI_SIGNALS_H
 

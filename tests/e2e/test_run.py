@@ -6,7 +6,8 @@ import pytest
 from harness import CALM_CYCLE, CATENA, MACHINE, ask, catena, column, run, states, until, value
 
 BUS = f"sim:{MACHINE}"
-SIGNALS = pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM], ids=["int", "term"])
+SIGNALS = pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP],
+                                  ids=["int", "term", "hup"])
 
 # A stall of the host can trip a watchdog and fail the run.
 EITHER = (0, 1)
