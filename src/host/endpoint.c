@@ -5,7 +5,6 @@
 #include <netinet/in.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/text.h"
 #include "host/system.h"
@@ -91,8 +90,7 @@ int endpoint_listen(struct endpoint *endpoint, int type, ctn_error *err)
               "cannot listen on %s by %s: %s%s", endpoint_text(endpoint).text,
               type == SOCK_STREAM ? "TCP" : "UDP", strerror(reason),
               reason == EACCES ? "; a port below 1024 needs root or CAP_NET_BIND_SERVICE" : "");
-    if (fd >= 0)
-        close(fd);
+    system_close(fd);
     return -1;
 }
 

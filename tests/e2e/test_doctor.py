@@ -208,3 +208,15 @@ def test_a_clone_of_a_capture_of_catena(segment, tmp_path):
     clone = ask("run", "-i", f"sim:{tmp_path}/clone/segment.yaml", *words)
     for key in "type", "parent", "parent_port", "state", "input_bits", "output_bits":
         assert column(clone["slaves"], key) == column(original["slaves"], key)
+
+
+def test_the_recorder_replaces_no_capture_and_says_when_its_folder_is_full(segment, tmp_path):
+    folder = tmp_path / "faults"
+    folder.mkdir()
+    for number in range(1, 101):
+        (folder / f"fault-{number:03}.pcap").write_text("old")
+    bus = segment(TREE + "faults: [{at: 10ms, cut: far}, {at: 50ms, mend: far}]")
+    done = catena("run", "-i", bus, "--virtual-time", "--cycles", 1000, "--recorder", folder,
+                  status=1)
+    assert "has 100 captures" in done.stderr
+    assert [file.read_text() for file in folder.iterdir()] == ["old"] * 100

@@ -5,7 +5,6 @@
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
-#include <unistd.h>
 
 #include "base/text.h"
 #include "host/system.h"
@@ -40,7 +39,6 @@ int link_claim_resource(const char *resource, const char *shown, enum link_role 
             shown);
     else
         error_set(err, CTN_ERR_IN_USE, "%s is in use by another Catena", shown);
-    if (fd >= 0)
-        close(fd);
+    system_close(fd);
     return -1;
 }

@@ -1,10 +1,8 @@
 /* EtherCAT in UDP: a datagram holds a frame without its Ethernet header. */
 #include <errno.h>
-
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <unistd.h>
 
 #include "base/memory.h"
 #include "base/text.h"
@@ -17,7 +15,7 @@
 struct udp_link {
     struct link link;
     enum link_role role;
-    int fd, reservation;
+    int reservation;
     struct sockaddr_storage sender; /* of the latest frame, whom a segment answers */
     socklen_t sender_size;
     uint8_t in[FRAME_MAX + 1];
@@ -38,9 +36,9 @@ static void flush(struct link *base)
 {
     struct udp_link *link = self(base);
     /* A refusal belongs to an earlier datagram, and only costs the attempt. */
-    if (link->committed && sendmmsg(link->fd, link->messages, link->committed, 0) < 0 &&
+    if (link->committed && sendmmsg(base->fd, link->messages, link->committed, 0) < 0 &&
         errno == ECONNREFUSED)
-        sendmmsg(link->fd, link->messages, link->committed, 0);
+        sendmmsg(base->fd, link->messages, link->committed, 0);
     link->committed = 0;
 }
 
@@ -69,7 +67,7 @@ static const uint8_t *receive(struct link *base, size_t *size)
     struct udp_link *link = self(base);
     link->sender_size = sizeof link->sender;
     ssize_t length =
-        recvfrom(link->fd, link->in + ETHERNET_HEADER, sizeof link->in - ETHERNET_HEADER, 0,
+        recvfrom(base->fd, link->in + ETHERNET_HEADER, sizeof link->in - ETHERNET_HEADER, 0,
                  (struct sockaddr *)&link->sender, &link->sender_size);
     if (length < 0)
         return NULL;
@@ -82,7 +80,7 @@ static const uint8_t *receive(struct link *base, size_t *size)
 
 static void await(struct link *base, ctn_time deadline)
 {
-    system_await_readable(self(base)->fd, deadline);
+    system_await_readable(base->fd, deadline);
 }
 
 static ctn_status check(struct link *base, ctn_error *err)
@@ -94,10 +92,8 @@ static ctn_status check(struct link *base, ctn_error *err)
 
 static void close_link(struct link *base)
 {
-    if (self(base)->fd >= 0)
-        close(self(base)->fd);
-    if (self(base)->reservation >= 0)
-        close(self(base)->reservation);
+    system_close(base->fd);
+    system_close(self(base)->reservation);
     mem_free(self(base));
 }
 
@@ -116,14 +112,14 @@ static bool set_up(struct udp_link *link, const char *endpoint, ctn_error *err)
         return false;
     char shown[300];
     snprintf(shown, sizeof shown, "udp:%s", endpoint);
-    link->fd = socket(address->sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (link->fd < 0 || (link->role == LINK_MASTER ? connect(link->fd, address, to.size)
-                                                   : bind(link->fd, address, to.size)) != 0) {
+    link->link.fd = socket(address->sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (link->link.fd < 0 ||
+        (link->role == LINK_MASTER ? connect(link->link.fd, address, to.size)
+                                   : bind(link->link.fd, address, to.size)) != 0) {
         system_error(err, shown);
         return false;
     }
-    link->link.fd = link->fd;
-    setsockopt(link->fd, SOL_SOCKET, SO_RCVBUF, &(int){1 << 21}, sizeof(int));
+    setsockopt(link->link.fd, SOL_SOCKET, SO_RCVBUF, &(int){1 << 21}, sizeof(int));
     if (link->role == LINK_SEGMENT)
         return true;
     char resource[2 * sizeof(struct sockaddr_storage) + 1];
@@ -142,7 +138,7 @@ struct link *udp_link_open(const char *endpoint, enum link_role role, ctn_error 
     }
     link->link = (struct link){.ops = &ops, .mac = {0, 0, 0, 0, 0, 1}};
     link->role = role;
-    link->fd = link->reservation = -1;
+    link->link.fd = link->reservation = -1;
     if (set_up(link, endpoint, err))
         return &link->link;
     close_link(&link->link);
