@@ -2,6 +2,8 @@
 #include "master/mailbox/requests.h"
 #include "support/transfers.h"
 
+#include "slave/history.h"
+
 #define LONG_LIST 0x8001
 
 static const char *drive_esi(void)
@@ -293,6 +295,29 @@ TEST(a_slave_outlives_random_messages)
     assert_int_equal(ctn_slave_state(rig_slave("1")), CTN_OP);
 }
 
+TEST(aoe_refuses_more_than_an_object_holds)
+{
+    rig_load("slaves: [{model: mailbox}]");
+    rig_start();
+    assert_fails(access_by_aoe(NULL, 0x20010001, "abcde", 5, 0), CTN_ERR_REFUSED, "wrong size");
+    assert_fails(access_by_aoe(NULL, 0x20010001 | ADS_COMPLETE_ACCESS, "0123456789abcdefg", 17, 0),
+                 CTN_ERR_REFUSED, "wrong size");
+    assert_ok(access_by_aoe(NULL, 0x20010001, NULL, 0, 4));
+    assert_brought(transfers[1], "\0\0\0\0", 4);
+}
+
+TEST(aoe_shows_that_the_history_is_acknowledged)
+{
+    rig_load("slaves: [{model: mailbox}]");
+    rig_start();
+    history_log(&rig_node("1")->device.od, HISTORY_ERROR, 1, 0, "");
+    assert_ok(access_by_aoe(NULL, 0x10F30004, NULL, 0, 1));
+    assert_brought(transfers[1], "\1", 1);
+    assert_ok(access_by_aoe(NULL, 0x10F30003, "\6", 1, 0));
+    assert_ok(access_by_aoe(NULL, 0x10F30004, NULL, 0, 1));
+    assert_brought(transfers[1], "\0", 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -311,6 +336,8 @@ int main(void)
         TRANSFER_TEST(a_mailbox_error_ends_only_the_request_that_has_caused_it),
         TRANSFER_TEST(a_list_that_is_written_through_the_gateway_is_read_again),
         TRANSFER_TEST(a_slave_outlives_random_messages),
+        TRANSFER_TEST(aoe_refuses_more_than_an_object_holds),
+        TRANSFER_TEST(aoe_shows_that_the_history_is_acknowledged),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -26,8 +26,10 @@ struct sdo_target {
 enum sdo_abort target_open(const struct slave *slave, struct sdo_target target, bool writing,
                            size_t *size);
 
-/* For a target that has been opened. A write changes everything or nothing. */
+/* For a target that has just been opened. */
 void target_read(const struct slave *slave, struct sdo_target target, uint8_t *data);
+
+/* Checks access and length itself, and changes everything or nothing. */
 enum sdo_abort target_write(struct slave *slave, struct sdo_target target, const uint8_t *data,
                             size_t size);
 

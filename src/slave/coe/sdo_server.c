@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "slave/history.h"
 
 static struct sdo_target target_of(uint16_t index, uint8_t subindex, uint8_t command)
 {
@@ -33,8 +32,6 @@ static enum sdo_abort start_upload(struct slave *slave, const struct sdo_start *
         return abort;
     if (!begin(slave, start, true, size))
         return SDO_NO_MEMORY;
-    if (target.index == OBJECT_HISTORY)
-        history_refresh(slave->od);
     target_read(slave, target, transfer->data);
     transfer->done =
         sdo_write_start(body, COE_SDO_RESPONSE, SDO_UPLOADED | (start->command & SDO_COMPLETE),
@@ -51,12 +48,8 @@ static enum sdo_abort take(struct slave *slave, const uint8_t *data, size_t size
     transfer->done += size;
     if (transfer->done < transfer->size)
         return SDO_OK;
-
-    /* The state may have changed since the first message. */
     struct sdo_target target = target_of(transfer->index, transfer->subindex, transfer->command);
-    size_t room;
-    enum sdo_abort abort = target_open(slave, target, true, &room);
-    return abort ? abort : target_write(slave, target, transfer->data, transfer->size);
+    return target_write(slave, target, transfer->data, transfer->size);
 }
 
 static enum sdo_abort start_download(struct slave *slave, const struct sdo_start *start,

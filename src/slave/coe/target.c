@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "slave/history.h"
 
 /* In a complete access subindex 0 takes two bytes, entries of less than a byte are packed, and
  * all others start on a byte. */
@@ -63,6 +64,8 @@ static enum sdo_abort open_complete(const struct slave *slave, const struct od_o
 static void refresh(const struct slave *slave, const struct od_object *object,
                     struct sdo_target target)
 {
+    if (object->index == OBJECT_HISTORY)
+        history_refresh(slave->od);
     for (size_t i = 0; slave->app.on_read && i < object->entry_count; i++)
         if (target.complete || object->entries[i].subindex == target.subindex)
             slave->app.on_read(slave->app.context, object->index, &object->entries[i]);
@@ -178,10 +181,16 @@ static enum sdo_abort write_complete(struct slave *slave, const struct od_object
 enum sdo_abort target_write(struct slave *slave, struct sdo_target target, const uint8_t *data,
                             size_t size)
 {
+    size_t room;
+    enum sdo_abort abort = target_open(slave, target, true, &room);
+    if (abort != SDO_OK)
+        return abort;
+    if (size > room)
+        return SDO_TOO_LONG;
     const struct od_object *object = od_object(slave->od, target.index);
-    enum sdo_abort abort =
-        target.complete ? write_complete(slave, object, target, data, size)
-                        : write_entry(slave, object, od_entry(object, target.subindex), data, size);
+    abort = target.complete
+                ? write_complete(slave, object, target, data, size)
+                : write_entry(slave, object, od_entry(object, target.subindex), data, size);
     if (abort == SDO_OK && slave->app.on_written)
         slave->app.on_written(slave->app.context, target.index);
     return abort;

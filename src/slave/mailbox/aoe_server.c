@@ -15,7 +15,7 @@ static enum ads_error access_object(struct slave *slave, const struct aoe_messag
                                 request->offset & ADS_COMPLETE_ACCESS};
     size_t size;
     enum sdo_abort abort = SDO_OK;
-    if (request->command != AOE_READ && (abort = target_open(slave, target, true, &size)) == SDO_OK)
+    if (request->command != AOE_READ)
         abort = target_write(slave, target, request->data, request->size);
     if (request->command != AOE_WRITE && abort == SDO_OK &&
         (abort = target_open(slave, target, false, &size)) == SDO_OK) {
