@@ -206,12 +206,17 @@ bool pdo_make_safe(struct pdo_image *outputs)
     return pdo_apply(outputs);
 }
 
+void pdo_gather(struct pdo_image *image)
+{
+    for (size_t i = 0; i < image->copy_count; i++) {
+        const struct pdo_copy *copy = &image->copies[i];
+        bits_copy(image->bytes, copy->first_bit, copy->value, 0, copy->bits);
+    }
+}
+
 void pdo_publish(struct pdo_image *inputs, const struct pdi *pdi)
 {
-    for (size_t i = 0; i < inputs->copy_count; i++) {
-        const struct pdo_copy *copy = &inputs->copies[i];
-        bits_copy(inputs->bytes, copy->first_bit, copy->value, 0, copy->bits);
-    }
+    pdo_gather(inputs);
     for (size_t i = 0; i < inputs->window_count; i++) {
         const struct pdo_window *window = &inputs->windows[i];
         if (!window->is_virtual)

@@ -54,6 +54,10 @@ bool pdo_make_safe(struct pdo_image *outputs);
 /* Sets the mapped objects from raw process data, of which there may be too little or too much. */
 void pdo_load(struct pdo_image *image, const uint8_t *bytes, size_t size);
 
+/* The other way: brings the image up to date with the mapped objects. Outputs are applied only if
+ * they differ from their image, so this must follow when anything else may have set them. */
+void pdo_gather(struct pdo_image *image);
+
 /* Hands the dictionary's inputs to the controller. */
 void pdo_publish(struct pdo_image *inputs, const struct pdi *pdi);
 

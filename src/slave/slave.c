@@ -117,7 +117,9 @@ static enum al_code ascend(struct slave *slave, ctn_state to)
     enum al_code code = to == CTN_OP ? AL_OK : check_mailbox(slave, to);
     if (code != AL_OK || (code = ask_application(slave, to)) != AL_OK)
         return code;
-    if (to != CTN_OP)
+    if (to == CTN_OP)
+        pdo_gather(&slave->images[CTN_OUTPUT]);
+    else
         mailbox_start(slave, mailbox_for(slave, to));
     slave->state = to;
     if (to == CTN_OP && !sync_uses_pulses(&slave->sync) && pdo_apply(&slave->images[CTN_OUTPUT]))

@@ -279,6 +279,28 @@ TEST(the_master_runs_each_sync_type_without_settings)
     }
 }
 
+TEST(in_op_the_outputs_replace_what_an_sdo_has_written)
+{
+    static const char write_target[] = "0020 23 ff60 00 e8030000";
+    static const char written[] = "0030 60 ff60 00 00000000";
+    bring(1, CTN_SAFE_OP);
+    const struct drive *drive = raw_node(1)->device.drive;
+    assert_coe(write_target, written);
+    assert_int_equal(drive_get(drive, V_TARGET_VELOCITY), 1000);
+    raw_request(1, CTN_OP);
+    assert_al(1, CTN_OP, 0);
+    assert_int_equal(drive_get(drive, V_TARGET_VELOCITY), 0);
+
+    assert_coe(write_target, written);
+    feed(1, CTN_MS(1));
+    assert_int_equal(drive_get(drive, V_TARGET_VELOCITY), 0);
+
+    assert_coe(write_target, written);
+    raw_wait(CTN_MS(200));
+    assert_al(1, AL_ERROR | CTN_SAFE_OP, AL_SM_WATCHDOG);
+    assert_int_equal(drive_get(drive, V_TARGET_VELOCITY), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -298,6 +320,7 @@ int main(void)
         RIG_TEST(its_objects_have_their_sizes_defaults_and_access),
         RIG_TEST(the_master_names_the_setting_at_fault),
         RIG_TEST(the_master_runs_each_sync_type_without_settings),
+        RIG_TEST(in_op_the_outputs_replace_what_an_sdo_has_written),
     };
     return cmocka_run_group_tests(tests, NULL, raw_close);
 }

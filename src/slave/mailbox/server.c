@@ -198,8 +198,11 @@ static void post_next(struct slave *slave)
     struct writer body = writer_of(server->posted + MAILBOX_HEADER, room);
     struct mailbox_header header = {0};
     speak(slave, false, &header, &body);
-    if (!body.used && is_full(slave, SM_SEND))
+    if (!body.used && is_full(slave, SM_SEND)) {
         answer(slave, &header, &body);
+        if (slave->state == CTN_OP) /* the request may have written to an output */
+            pdo_gather(&slave->images[CTN_OUTPUT]);
+    }
     if (server->layout)
         speak(slave, true, &header, &body);
     if (!body.used || !server->layout)
