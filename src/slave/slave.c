@@ -149,9 +149,10 @@ void slave_fail(struct slave *slave, ctn_state state, enum al_code code)
     slave->op_deadline = 0;
     if (state < slave->state)
         descend(slave, slave->state == CTN_BOOT ? CTN_INIT : state);
-    /* Refusing the outputs makes the working counter show the fault to the master at once. */
+    /* Refusing the outputs makes the working counter show the fault to the master at once.
+     * Its acknowledge ends that, and without a code there is none. */
     if (slave->state == CTN_SAFE_OP)
-        switch_process_sms(slave, true, false);
+        switch_process_sms(slave, true, code == AL_OK);
     slave->refused = false;
     report(slave, code);
 }

@@ -201,6 +201,17 @@ TEST(packets_that_cannot_be_sent_are_counted)
     assert_int_equal(counter(TX_FRAMES), sent);
 }
 
+TEST(a_fall_without_a_code_leaves_the_way_back_open)
+{
+    open_gateway();
+    rig_start();
+    memcpy(network.waiting, "EUDP\0\0\0\0\0\0\0\0SC\3\0\4\0\0", network.size = 19);
+    ctn_sim_advance(rig.sim, CTN_US(500));
+    assert_int_equal(node_state(rig_node("pri")), CTN_SAFE_OP);
+    rig_cycles(1000);
+    assert_int_equal(node_state(rig_node("pri")), CTN_OP);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -211,6 +222,7 @@ int main(void)
         RIG_TEST(without_a_timeout_the_index_must_go_on),
         RIG_TEST(the_inputs_of_a_lost_peer_are_zeroed_on_request),
         RIG_TEST(packets_that_cannot_be_sent_are_counted),
+        RIG_TEST(a_fall_without_a_code_leaves_the_way_back_open),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
