@@ -134,6 +134,18 @@ TEST(an_expired_watchdog_flashes_twice)
     assert_int_equal(panel().sides[BRIDGE_SECONDARY].run, LIGHT_OFF);
 }
 
+TEST(a_busy_bridge_gives_its_file_back)
+{
+    rig_load("slaves: [{name: pri, model: bridge, quirks: [foe-busy-and-last-packet]}]");
+    rig_start();
+    move_to(PRI, CTN_BOOT);
+    fill_randomly(image, 3000);
+    assert_ok(update(BRIDGE_FIRMWARE, 0, 3000));
+    ctn_transfer *transfer = transfer_to(1, 3000);
+    assert_ok(finish(transfer, ctn_foe_read(transfer, BRIDGE_FIRMWARE, 0, 0, &rig.err)));
+    assert_brought(transfer, image, 3000);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -143,6 +155,7 @@ int main(void)
         TRANSFER_TEST(a_power_loss_keeps_the_old_file),
         TRANSFER_TEST(a_file_that_cannot_be_stored_shows_as_an_error),
         TRANSFER_TEST(an_expired_watchdog_flashes_twice),
+        TRANSFER_TEST(a_busy_bridge_gives_its_file_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,5 @@
 /* Quirks of FoE and EoE. */
-#include <string.h>
-
+#include "base/memory.h"
 #include "sim/quirks/quirk.h"
 
 #define BOOT_MAILBOX 1036
@@ -53,13 +52,21 @@ static uint16_t stay_in_boot(struct symptom *symptom, struct visit visit)
     return pass_on(symptom, visit);
 }
 
+/* A bridge has a server of its own, and not that of `device.services`. */
+static bool has_sent_all(const struct symptom *symptom)
+{
+    struct server *server = stack_of(symptom)->mailbox.servers;
+    while (server && server->kind->protocol != PROTOCOL_FOE)
+        server = server->next;
+    return server && CONTAINER_OF(server, struct foe_server, server)->sent_all;
+}
+
 /* Once for the first packet, for the last, and for every so many between. */
 static void be_busy(struct symptom *symptom, struct request_view request)
 {
     struct foe_packet packet;
     if (request.header.protocol != PROTOCOL_FOE || !foe_read(request.body, &packet) ||
-        packet.opcode == FOE_ERROR ||
-        (packet.opcode == FOE_ACK && symptom->node->device.services->foe.sent_all))
+        packet.opcode == FOE_ERROR || (packet.opcode == FOE_ACK && has_sent_all(symptom)))
         return;
     bool is_last =
         packet.opcode == FOE_DATA && request.body.left < mailbox_request_room(stack_of(symptom));
