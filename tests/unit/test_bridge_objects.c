@@ -110,6 +110,36 @@ TEST(statistics_are_true)
     assert_in_range(fetch(PRI, 0x2010, 8), 90, 110);
 }
 
+TEST(an_entry_that_only_one_side_has_is_not_shared)
+{
+    rig_load("slaves: [{name: pri, model: bridge, objects: {'0x2000:20': '01', '0x2000:21': "
+             "'0102'}}, {name: sec, model: bridge, objects: {'0x2000:21': '03'}}]");
+    rig_open();
+    turn_on(PRI, ZERO_INPUTS);
+    assert_int_equal(fetch(SEC, 0x2000, ZERO_INPUTS), 1);
+    assert_int_equal(fetch(SEC, 0x2000, 0x21), 3);
+}
+
+TEST(intervals_that_start_as_zero_let_time_pass)
+{
+    rig_load("slaves: [{model: bridge, objects: {'0x10F5:11': '0000'}}, {model: bridge}, "
+             "{model: bridge, objects: {'0x2030:01': '0100', '0x2030:0C': '00000000'}}]");
+    rig_start();
+    assert_int_equal(fetch(rig_slave("1"), OBJECT_STAMPS, STAMPS_ARE_INVALID), 0);
+    assert_int_equal(node_state(rig_node("3")), CTN_OP);
+}
+
+TEST(its_outputs_can_be_wired_to_inputs)
+{
+    static const char text[] = "{outputs: [{name: out, type: u8}]}";
+    rig_load("slaves: [{name: pri, model: bridge, description: %s}, "
+             "{name: in, model: di8, wire: pri}]",
+             rig_file(".yaml", text, strlen(text)));
+    rig_start();
+    emit("pri", "0x7000:01", 1);
+    assert_int_equal(seen("in", "0x6000:01"), 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -119,6 +149,9 @@ int main(void)
         TRANSFER_TEST(the_other_sides_next_pulse_can_be_read),
         TRANSFER_TEST(descriptions_of_variables_pass_from_the_primary),
         TRANSFER_TEST(statistics_are_true),
+        TRANSFER_TEST(an_entry_that_only_one_side_has_is_not_shared),
+        TRANSFER_TEST(intervals_that_start_as_zero_let_time_pass),
+        TRANSFER_TEST(its_outputs_can_be_wired_to_inputs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -209,7 +209,8 @@ struct bridge *bridge_start(struct slave *slave, enum bridge_role role,
     bridge->state = CTN_INIT;
     bridge->booted_at = board->now(board->context);
     objects_find_items(bridge);
-    slave->app = (struct slave_app){.on_transition = on_transition,
+    slave->app = (struct slave_app){.on_outputs = slave->app.on_outputs,
+                                    .on_transition = on_transition,
                                     .on_write = on_write,
                                     .on_written = on_written,
                                     .on_read = on_read,

@@ -180,7 +180,7 @@ static ctn_time watch_peer(struct bridge *bridge, ctn_time now)
 static ctn_time tell_state(struct bridge *bridge, ctn_time now)
 {
     const struct slave *slave = bridge->slave;
-    ctn_time interval = CTN_US((ctn_time)item_get(bridge, UDP_IDLE_INTERVAL_US));
+    ctn_time interval = CTN_US(item_within_limits(bridge, UDP_IDLE_INTERVAL_US));
     if (slave->state == CTN_OP)
         return NEVER;
     if (now < bridge->udp.state_due && bridge->udp.state_due <= now + interval)

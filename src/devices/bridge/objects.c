@@ -241,6 +241,8 @@ void objects_share(struct bridge *bridge, uint16_t index)
         struct od_entry *twin = od_find(partner->slave->od, index, entry->subindex);
         if (index == OBJECT_STAMP_SETTINGS && entry->type == TYPE_BOOL)
             continue; /* each side's own */
+        if (!twin || twin->bits != entry->bits)
+            continue; /* one that a segment file has added */
         memcpy(twin->value, entry->value, bytes_for(entry->bits));
         twin->size = entry->size;
     }
@@ -250,6 +252,14 @@ uint64_t item_get(const struct bridge *bridge, enum item item)
 {
     const struct od_entry *entry = bridge->items[item];
     return entry->bits <= 8 ? *entry->value : od_number(entry);
+}
+
+/* A segment file and the plant set values without the checks of an SDO. */
+int64_t item_within_limits(const struct bridge *bridge, enum item item)
+{
+    const int64_t *limits = bridge->items[item]->limits;
+    int64_t value = (int64_t)item_get(bridge, item);
+    return CLAMP(value, limits[0], limits[1]);
 }
 
 void item_set(struct bridge *bridge, enum item item, uint64_t value)

@@ -175,6 +175,7 @@ void objects_add(struct od *od, struct sii *sii, enum bridge_role role);
 void objects_find_items(struct bridge *bridge);
 void objects_share(struct bridge *bridge, uint16_t index); /* with the partner, after a write */
 uint64_t item_get(const struct bridge *bridge, enum item item);
+int64_t item_within_limits(const struct bridge *bridge, enum item item); /* if it has any */
 void item_set(struct bridge *bridge, enum item item, uint64_t value);
 void item_count(struct bridge *bridge, enum item item);
 

@@ -96,7 +96,7 @@ ctn_time stamps_poll(struct bridge *bridge, ctn_time now)
     if (first && second)
         steer(primary, first, second);
     return primary->stamps_due = secondary->stamps_due =
-               now + CTN_MS((ctn_time)item_get(bridge, STAMP_INTERVAL_MS));
+               now + CTN_MS(item_within_limits(bridge, STAMP_INTERVAL_MS));
 }
 
 void stamps_refresh(struct bridge *bridge)
