@@ -10,11 +10,6 @@
 
 #define PIECE_SIZE 128
 
-struct parameters {
-    const uint8_t *at;
-    size_t left;
-};
-
 static size_t size_of_type(unsigned type)
 {
     static const uint8_t sizes[] = {[TYPE_BOOL] = 1, [TYPE_I8] = 1,  [TYPE_I16] = 2, [TYPE_I32] = 4,
@@ -25,38 +20,27 @@ static size_t size_of_type(unsigned type)
 
 static void format_number(char *piece, unsigned type, const uint8_t *bytes, bool in_hex)
 {
-    size_t size = size_of_type(type);
-    uint64_t number = bits_get(bytes, 0, (unsigned)(8 * size));
-    bool is_signed = (type >= TYPE_I8 && type <= TYPE_I32) || type == TYPE_I64;
-    union {
-        uint32_t bits;
-        float real;
-    } narrow = {.bits = (uint32_t)number};
-    union {
-        uint64_t bits;
-        double real;
-    } wide = {.bits = number};
-    if (type == TYPE_F32 || type == TYPE_F64)
-        snprintf(piece, PIECE_SIZE, "%g", type == TYPE_F32 ? (double)narrow.real : wide.real);
-    else if (in_hex)
-        snprintf(piece, PIECE_SIZE, "%llX", (unsigned long long)number);
-    else if (is_signed && bytes[size - 1] & 0x80)
-        snprintf(piece, PIECE_SIZE, "-%llu",
-                 (unsigned long long)((0 - number) & UINT64_MAX >> (64 - 8 * size)));
+    size_t bits = 8 * size_of_type(type);
+    struct value value = {value_type((uint16_t)type, bits), (uint8_t *)bytes, 0, bits};
+    if (value.type->kind == VALUE_REAL)
+        snprintf(piece, PIECE_SIZE, "%g", value_get_real(value));
+    else if (value.type->kind == VALUE_SIGNED && !in_hex)
+        snprintf(piece, PIECE_SIZE, "%lld", (long long)value_get_int(value));
     else
-        snprintf(piece, PIECE_SIZE, "%llu", (unsigned long long)number);
+        snprintf(piece, PIECE_SIZE, in_hex ? "%llX" : "%llu",
+                 (unsigned long long)value_get_uint(value));
 }
 
 /* False if there is no further one that is whole. */
-static bool take(struct parameters *parameters, char *piece, bool in_hex)
+static bool take(struct reader *parameters, char *piece, bool in_hex)
 {
-    if (parameters->left < 2)
-        return false;
-    unsigned form = get_u16(parameters->at) >> PARAMETER_SHIFT;
-    unsigned detail = get_u16(parameters->at) & ((1U << PARAMETER_SHIFT) - 1);
+    unsigned description = read_u16(parameters);
+    unsigned form = description >> PARAMETER_SHIFT;
+    unsigned detail = description & ((1U << PARAMETER_SHIFT) - 1);
     size_t size = form == PARAMETER_TYPED ? size_of_type(detail) : detail;
-    const uint8_t *bytes = parameters->at + 2;
-    if (!size || size > parameters->left - 2)
+    const uint8_t *bytes = read_bytes(parameters, size);
+    parameters->failed |= !size; /* nothing tells where the next one begins */
+    if (parameters->failed)
         return false;
     if (form == PARAMETER_TYPED)
         format_number(piece, detail, bytes, in_hex);
@@ -64,8 +48,6 @@ static bool take(struct parameters *parameters, char *piece, bool in_hex)
         text_clean(piece, PIECE_SIZE, bytes, size);
     else
         text_from_bytes(piece, bytes, MIN(size, (size_t)PIECE_SIZE / 2 - 1));
-    parameters->at += 2 + size;
-    parameters->left -= 2 + size;
     return true;
 }
 
@@ -78,7 +60,7 @@ static void append(char *text, size_t room, const char *piece, size_t size)
 void history_format(char *text, size_t room, const uint8_t *message, size_t size,
                     const char *pattern)
 {
-    struct parameters parameters = {message + MESSAGE_PARAMETERS, size - MESSAGE_PARAMETERS};
+    struct reader parameters = reader_of(message + MESSAGE_PARAMETERS, size - MESSAGE_PARAMETERS);
     char piece[PIECE_SIZE];
     *text = '\0';
     while (!pattern && take(&parameters, piece, false)) {

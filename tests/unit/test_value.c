@@ -3,6 +3,9 @@
 
 #include <math.h>
 
+#include "base/text.h"
+#include "wire/history.h"
+
 static uint8_t bytes[10];
 
 static struct value value_of(const char *type)
@@ -57,12 +60,27 @@ TEST(reals_are_rounded_and_clamped)
     }
 }
 
+TEST(the_parameters_of_a_history_message_have_their_types)
+{
+    uint8_t message[64] = {0};
+    size_t size = sizeof message - MESSAGE_PARAMETERS;
+    char text[64];
+    assert_true(
+        text_to_bytes("0300 f9ff  0300 f9ff  0800 0000c03f  0100 ff  0220 6f6b  0900 0500 01",
+                      message + MESSAGE_PARAMETERS, &size));
+    history_format(text, sizeof text, message, MESSAGE_PARAMETERS + size, "%d %x %f %u %s %s %u");
+    assert_string_equal(text, "-7 FFF9 1.5 255 ok ? ?");
+    history_format(text, sizeof text, message, MESSAGE_PARAMETERS + 13, NULL);
+    assert_string_equal(text, "-7, -7");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_length_that_contradicts_the_type_wins),
         cmocka_unit_test(numbers_have_their_wire_form),
         cmocka_unit_test(reals_are_rounded_and_clamped),
+        cmocka_unit_test(the_parameters_of_a_history_message_have_their_types),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
