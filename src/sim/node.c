@@ -97,7 +97,7 @@ bool node_set_ethernet(struct node *node, struct ethernet_port port)
 
 void node_renew(struct node *node)
 {
-    uint8_t *serial = node->esc.eeprom + SII_IDENTITY + 12;
+    uint8_t *serial = node->esc.eeprom + SII_SERIAL;
     uint32_t before = get_u32(serial);
     esc_restore_eeprom(&node->esc);
     flash_erase(&node->surroundings.flash);

@@ -20,10 +20,7 @@ static void fit_memory(struct esc_spec *esc, const struct sii *sii)
 {
     size_t end = 0;
     for (size_t sm = 0; sm < sii->sm_count; sm++) {
-        size_t bits = 0;
-        for (size_t i = 0; i < sii->pdo_count; i++)
-            bits += sii->pdos[i].sm == sm ? pdo_bits(&sii->pdos[i]) : 0;
-        size_t length = MAX(bytes_for(bits), sii->sms[sm].length);
+        size_t length = MAX(bytes_for(sii_assigned_bits(sii, sm)), sii->sms[sm].length);
         end =
             MAX(end, sii->sms[sm].address +
                          (sm_has_process_data(&sii->sms[sm]) ? 3 * length + SPARE_BYTES : length));

@@ -25,6 +25,13 @@ static inline uint16_t pdi_read_u16(const struct pdi *pdi, uint16_t address)
     return get_u16(bytes);
 }
 
+static inline uint64_t pdi_read_u64(const struct pdi *pdi, uint16_t address)
+{
+    uint8_t bytes[8] = {0};
+    pdi->read(pdi->chip, address, bytes, sizeof bytes);
+    return get_u64(bytes);
+}
+
 static inline void pdi_write_u8(const struct pdi *pdi, uint16_t address, uint8_t value)
 {
     pdi->write(pdi->chip, address, &value, 1);

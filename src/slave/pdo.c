@@ -62,7 +62,7 @@ static enum al_code compile_pdo(struct compiler *compiler, uint16_t index)
     return AL_OK;
 }
 
-static bool is_assigned(const struct od_object *assignment, uint16_t pdo)
+bool pdo_is_assigned(const struct od_object *assignment, uint16_t pdo)
 {
     for (unsigned i = 1; assignment && i <= od_count(assignment); i++)
         if (od_entry(assignment, i) && od_number(od_entry(assignment, i)) == pdo)
@@ -75,11 +75,11 @@ static bool keeps_the_rules(const struct sii *sii, const struct od_object *assig
 {
     for (size_t i = 0; i < sii->pdo_count; i++) {
         const struct sii_pdo *pdo = &sii->pdos[i];
-        bool assigned = is_assigned(assignment, pdo->index);
+        bool assigned = pdo_is_assigned(assignment, pdo->index);
         if (!assigned && pdo->sm == sm && pdo->flags & PDO_MANDATORY && pdo->entry_count)
             return false;
         for (size_t k = 0; assigned && k < pdo->exclude_count; k++)
-            if (pdo->excludes[k] != pdo->index && is_assigned(assignment, pdo->excludes[k]))
+            if (pdo->excludes[k] != pdo->index && pdo_is_assigned(assignment, pdo->excludes[k]))
                 return false;
     }
     return true;

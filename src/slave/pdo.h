@@ -43,6 +43,8 @@ enum al_code pdo_compile(struct pdo_image *image, ctn_direction direction, const
                          const struct sii *sii);
 void pdo_free(struct pdo_image *image);
 
+bool pdo_is_assigned(const struct od_object *assignment, uint16_t pdo); /* takes NULL */
+
 /* Moves newly written buffers into `incoming`; false if there were none. */
 bool pdo_receive(struct pdo_image *outputs, const struct pdi *pdi);
 

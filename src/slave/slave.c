@@ -26,9 +26,8 @@ static void switch_process_sms(struct slave *slave, bool inputs, bool outputs)
 
 static void log_error(struct slave *slave, enum al_code code)
 {
-    uint8_t time[8] = {0};
-    slave->pdi.read(slave->pdi.chip, REG_SYSTEM_TIME, time, sizeof time);
-    history_log(slave->od, HISTORY_ERROR, (uint16_t)code, get_u64(time), al_code_text(code));
+    uint64_t time = pdi_read_u64(&slave->pdi, REG_SYSTEM_TIME);
+    history_log(slave->od, HISTORY_ERROR, (uint16_t)code, time, al_code_text(code));
 }
 
 static void report(struct slave *slave, enum al_code code)

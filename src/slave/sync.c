@@ -96,11 +96,10 @@ enum sdo_abort sync_check_write(struct slave *slave, uint16_t index, uint8_t sub
 
 static void read_unit(const struct slave *slave, uint16_t *activate, uint32_t cycles[2])
 {
-    uint8_t bytes[8] = {0};
     *activate = pdi_read_u16(&slave->pdi, REG_CYCLIC_UNIT) & SYNC_MASK;
-    slave->pdi.read(slave->pdi.chip, REG_SYNC_CYCLES, bytes, sizeof bytes);
-    cycles[0] = get_u32(bytes);
-    cycles[1] = get_u32(bytes + 4);
+    uint64_t both = pdi_read_u64(&slave->pdi, REG_SYNC_CYCLES);
+    cycles[0] = (uint32_t)both;
+    cycles[1] = (uint32_t)(both >> 32);
 }
 
 void sync_read_unit(struct slave *slave)

@@ -29,7 +29,7 @@ const struct command_traits *command_traits(uint8_t command)
 size_t frame_parse(const uint8_t *frame, size_t size, struct datagram list[FRAME_DATAGRAMS_MAX])
 {
     if (size < FRAME_HEADER || size > FRAME_MAX ||
-        (frame[12] << 8 | frame[13]) != ETHERTYPE_ETHERCAT ||
+        get_be16(frame + 2 * MAC_SIZE) != ETHERTYPE_ETHERCAT ||
         get_u16(frame + ETHERNET_HEADER) >> 12 != TYPE_DATAGRAMS)
         return 0;
 
@@ -59,8 +59,7 @@ void frame_put_ethernet_header(uint8_t *frame, const uint8_t source[MAC_SIZE])
     memset(frame, 0xFF, MAC_SIZE);
     memcpy(frame + MAC_SIZE, source, MAC_SIZE);
     frame[MAC_SIZE] &= 0xFC; /* unicast, and not marked */
-    frame[12] = ETHERTYPE_ETHERCAT >> 8;
-    frame[13] = ETHERTYPE_ETHERCAT & 0xFF;
+    put_be16(frame + 2 * MAC_SIZE, ETHERTYPE_ETHERCAT);
 }
 
 void frame_begin(struct frame_builder *builder, uint8_t *frame, const uint8_t source[MAC_SIZE])

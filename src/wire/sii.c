@@ -21,6 +21,14 @@ const struct sii_pdo *sii_find_pdo(const struct sii *sii, uint16_t index, ctn_di
     return NULL;
 }
 
+size_t sii_assigned_bits(const struct sii *sii, size_t sm)
+{
+    size_t bits = 0;
+    for (size_t i = 0; i < sii->pdo_count; i++)
+        bits += sii->pdos[i].sm == sm ? pdo_bits(&sii->pdos[i]) : 0;
+    return bits;
+}
+
 size_t sii_first_sm(const struct sii *sii, ctn_direction direction)
 {
     for (size_t sm = 0; sm < sii->sm_count; sm++)

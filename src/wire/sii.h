@@ -19,6 +19,7 @@ enum {
     SII_ALIAS = 0x08,
     SII_CHECKSUM = 0x0E,
     SII_IDENTITY = 0x10,
+    SII_SERIAL = 0x1C,
     SII_BOOT_MAILBOX = 0x28,
     SII_MAILBOX = 0x30,
     SII_PROTOCOLS = 0x38,
@@ -190,6 +191,9 @@ size_t sii_largest_mailbox(const struct sii *sii);
 
 /* NULL if there is none. */
 const struct sii_pdo *sii_find_pdo(const struct sii *sii, uint16_t index, ctn_direction direction);
+
+/* Of all PDOs that are assigned to the SyncManager. */
+size_t sii_assigned_bits(const struct sii *sii, size_t sm);
 
 /* The first SyncManager for process data in that direction, or SM_MAX. */
 size_t sii_first_sm(const struct sii *sii, ctn_direction direction);

@@ -5,7 +5,6 @@
 #include "wire/sii.h"
 
 enum {
-    SII_SERIAL = SII_IDENTITY + 12,
     SII_RESERVED = SII_PROTOCOLS + 2, /* up to SII_CAPACITY; Beckhoff has production data here */
 };
 

@@ -1,7 +1,7 @@
 /* The protocol between a bridge's UDP gateway and its remote station. Both ends speak it alike: a
  * header with a running index, and then commands of a type, a length and data. */
-#ifndef CATENA_WIRE_UDP_GATEWAY_H
-#define CATENA_WIRE_UDP_GATEWAY_H
+#ifndef WIRE_UDP_GATEWAY_H
+#define WIRE_UDP_GATEWAY_H
 
 #include "wire/bytes.h"
 

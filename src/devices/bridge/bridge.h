@@ -2,8 +2,8 @@
  *
  * Each side is an application on a slave stack of its own, and both run on one thread. A side
  * without a partner acts as if that were in INIT. */
-#ifndef CATENA_DEVICES_BRIDGE_BRIDGE_H
-#define CATENA_DEVICES_BRIDGE_BRIDGE_H
+#ifndef DEVICES_BRIDGE_BRIDGE_H
+#define DEVICES_BRIDGE_BRIDGE_H
 
 #include "devices/services/flash.h"
 #include "slave/slave.h"

@@ -1,6 +1,6 @@
 /* What the parts of the bridge's firmware share. */
-#ifndef CATENA_DEVICES_BRIDGE_PARTS_H
-#define CATENA_DEVICES_BRIDGE_PARTS_H
+#ifndef DEVICES_BRIDGE_PARTS_H
+#define DEVICES_BRIDGE_PARTS_H
 
 #include "devices/bridge/bridge.h"
 #include "slave/mailbox/eoe_server.h"
@@ -99,9 +99,6 @@ enum item {
 
 #define INTERVALS_AVERAGED 1000
 #define PORT_QUEUE 32
-
-/* Nothing tells the firmware that its Ethernet port has something. */
-#define PORT_POLL CTN_US(200)
 
 struct bridge {
     struct slave *slave;

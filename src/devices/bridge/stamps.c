@@ -10,9 +10,7 @@ enum { NO_SYNC, SYNC_MASTER, SYNC_SLAVE };
 
 static uint64_t read_time(const struct bridge *side, uint16_t address)
 {
-    uint8_t bytes[8] = {0};
-    side->slave->pdi.read(side->slave->pdi.chip, address, bytes, sizeof bytes);
-    return get_u64(bytes);
+    return pdi_read_u64(&side->slave->pdi, address);
 }
 
 static void write_time(const struct bridge *side, uint16_t address, uint64_t time)

@@ -4,9 +4,6 @@
 #include "base/timers.h"
 #include "devices/services/idns.h"
 
-/* Nothing tells the firmware that its Ethernet port has a frame. */
-#define PORT_POLL CTN_US(200)
-
 /* What VoE means is up to each vendor. This one sends each message back. */
 static enum mailbox_error echo(struct slave *slave, struct server *server, struct reader request,
                                struct writer *body)

@@ -182,12 +182,9 @@ static enum sdo_abort need_no_assignment(struct symptom *symptom, uint16_t index
 {
     (void)subindex;
     (void)value;
-    for (uint16_t sm = 0; is_mapping(index) && sm < SM_MAX; sm++) {
-        const struct od_object *list = od_object(stack_of(symptom)->od, OBJECT_SM_PDOS + sm);
-        for (unsigned i = 1; list && i <= od_count(list); i++)
-            if (od_entry(list, i) && od_number(od_entry(list, i)) == index)
-                return SDO_COUNT_NOT_ZERO;
-    }
+    for (uint16_t sm = 0; is_mapping(index) && sm < SM_MAX; sm++)
+        if (pdo_is_assigned(od_object(stack_of(symptom)->od, OBJECT_SM_PDOS + sm), index))
+            return SDO_COUNT_NOT_ZERO;
     return SDO_OK;
 }
 

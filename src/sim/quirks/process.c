@@ -9,10 +9,7 @@
 
 static uint16_t length_by_pdos(const struct sii *sii, size_t sm)
 {
-    size_t bits = 0;
-    for (size_t i = 0; i < sii->pdo_count; i++)
-        bits += sii->pdos[i].sm == sm ? pdo_bits(&sii->pdos[i]) : 0;
-    return (uint16_t)bytes_for(bits);
+    return (uint16_t)bytes_for(sii_assigned_bits(sii, sm));
 }
 
 static size_t count_pdos(const struct sii *sii, size_t sm)

@@ -20,7 +20,8 @@ struct eoe_server {
     size_t size;
 };
 
-/* Call slave_poll() when the port has a frame. */
+/* Call slave_poll() when the port has a frame, or this often if nothing tells of that. */
+#define PORT_POLL CTN_US(200)
 void eoe_server_add(struct eoe_server *eoe, struct slave *slave, struct ethernet_port port);
 
 #endif

@@ -70,8 +70,7 @@ static bool parse_address(const char *text, uint32_t *address)
     uint8_t parts[4];
     if (!text_to_dotted(text, parts, sizeof parts))
         return false;
-    *address =
-        (uint32_t)parts[0] << 24 | (uint32_t)parts[1] << 16 | (uint32_t)parts[2] << 8 | parts[3];
+    *address = get_be32(parts);
     return true;
 }
 

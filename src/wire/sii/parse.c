@@ -248,7 +248,7 @@ bool sii_parse(struct sii *sii, const uint8_t *image, size_t size)
     sii->vendor = get_u32(image + SII_IDENTITY);
     sii->product = get_u32(image + SII_IDENTITY + 4);
     sii->revision = get_u32(image + SII_IDENTITY + 8);
-    sii->serial = get_u32(image + SII_IDENTITY + 12);
+    sii->serial = get_u32(image + SII_SERIAL);
     sii->blank = !sii->checksum_ok && (sii->product == 0 || sii->product == UINT32_MAX);
     if (sii->blank)
         return true;
