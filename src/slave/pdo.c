@@ -62,7 +62,7 @@ static enum al_code compile_pdo(struct compiler *compiler, uint16_t index)
     return AL_OK;
 }
 
-static bool is_assigned(const struct od_object *assignment, uint16_t pdo)
+bool pdo_is_assigned(const struct od_object *assignment, uint16_t pdo)
 {
     for (unsigned i = 1; assignment && i <= od_count(assignment); i++)
         if (od_entry(assignment, i) && od_number(od_entry(assignment, i)) == pdo)
@@ -75,11 +75,11 @@ static bool keeps_the_rules(const struct sii *sii, const struct od_object *assig
 {
     for (size_t i = 0; i < sii->pdo_count; i++) {
         const struct sii_pdo *pdo = &sii->pdos[i];
-        bool assigned = is_assigned(assignment, pdo->index);
+        bool assigned = pdo_is_assigned(assignment, pdo->index);
         if (!assigned && pdo->sm == sm && pdo->flags & PDO_MANDATORY && pdo->entry_count)
             return false;
         for (size_t k = 0; assigned && k < pdo->exclude_count; k++)
-            if (pdo->excludes[k] != pdo->index && is_assigned(assignment, pdo->excludes[k]))
+            if (pdo->excludes[k] != pdo->index && pdo_is_assigned(assignment, pdo->excludes[k]))
                 return false;
     }
     return true;
@@ -206,12 +206,17 @@ bool pdo_make_safe(struct pdo_image *outputs)
     return pdo_apply(outputs);
 }
 
+void pdo_gather(struct pdo_image *image)
+{
+    for (size_t i = 0; i < image->copy_count; i++) {
+        const struct pdo_copy *copy = &image->copies[i];
+        bits_copy(image->bytes, copy->first_bit, copy->value, 0, copy->bits);
+    }
+}
+
 void pdo_publish(struct pdo_image *inputs, const struct pdi *pdi)
 {
-    for (size_t i = 0; i < inputs->copy_count; i++) {
-        const struct pdo_copy *copy = &inputs->copies[i];
-        bits_copy(inputs->bytes, copy->first_bit, copy->value, 0, copy->bits);
-    }
+    pdo_gather(inputs);
     for (size_t i = 0; i < inputs->window_count; i++) {
         const struct pdo_window *window = &inputs->windows[i];
         if (!window->is_virtual)

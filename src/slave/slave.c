@@ -26,9 +26,8 @@ static void switch_process_sms(struct slave *slave, bool inputs, bool outputs)
 
 static void log_error(struct slave *slave, enum al_code code)
 {
-    uint8_t time[8] = {0};
-    slave->pdi.read(slave->pdi.chip, REG_SYSTEM_TIME, time, sizeof time);
-    history_log(slave->od, HISTORY_ERROR, (uint16_t)code, get_u64(time), al_code_text(code));
+    uint64_t time = pdi_read_u64(&slave->pdi, REG_SYSTEM_TIME);
+    history_log(slave->od, HISTORY_ERROR, (uint16_t)code, time, al_code_text(code));
 }
 
 static void report(struct slave *slave, enum al_code code)
@@ -117,7 +116,9 @@ static enum al_code ascend(struct slave *slave, ctn_state to)
     enum al_code code = to == CTN_OP ? AL_OK : check_mailbox(slave, to);
     if (code != AL_OK || (code = ask_application(slave, to)) != AL_OK)
         return code;
-    if (to != CTN_OP)
+    if (to == CTN_OP)
+        pdo_gather(&slave->images[CTN_OUTPUT]);
+    else
         mailbox_start(slave, mailbox_for(slave, to));
     slave->state = to;
     if (to == CTN_OP && !sync_uses_pulses(&slave->sync) && pdo_apply(&slave->images[CTN_OUTPUT]))
@@ -147,9 +148,10 @@ void slave_fail(struct slave *slave, ctn_state state, enum al_code code)
     slave->op_deadline = 0;
     if (state < slave->state)
         descend(slave, slave->state == CTN_BOOT ? CTN_INIT : state);
-    /* Refusing the outputs makes the working counter show the fault to the master at once. */
+    /* Refusing the outputs makes the working counter show the fault to the master at once.
+     * Its acknowledge ends that, and without a code there is none. */
     if (slave->state == CTN_SAFE_OP)
-        switch_process_sms(slave, true, false);
+        switch_process_sms(slave, true, code == AL_OK);
     slave->refused = false;
     report(slave, code);
 }

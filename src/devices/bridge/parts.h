@@ -1,6 +1,6 @@
 /* What the parts of the bridge's firmware share. */
-#ifndef CATENA_DEVICES_BRIDGE_PARTS_H
-#define CATENA_DEVICES_BRIDGE_PARTS_H
+#ifndef DEVICES_BRIDGE_PARTS_H
+#define DEVICES_BRIDGE_PARTS_H
 
 #include "devices/bridge/bridge.h"
 #include "slave/mailbox/eoe_server.h"
@@ -100,9 +100,6 @@ enum item {
 #define INTERVALS_AVERAGED 1000
 #define PORT_QUEUE 32
 
-/* Nothing tells the firmware that its Ethernet port has something. */
-#define PORT_POLL CTN_US(200)
-
 struct bridge {
     struct slave *slave;
     enum bridge_role role;
@@ -175,6 +172,7 @@ void objects_add(struct od *od, struct sii *sii, enum bridge_role role);
 void objects_find_items(struct bridge *bridge);
 void objects_share(struct bridge *bridge, uint16_t index); /* with the partner, after a write */
 uint64_t item_get(const struct bridge *bridge, enum item item);
+int64_t item_within_limits(const struct bridge *bridge, enum item item); /* if it has any */
 void item_set(struct bridge *bridge, enum item item, uint64_t value);
 void item_count(struct bridge *bridge, enum item item);
 
