@@ -34,6 +34,7 @@ pkg_check_modules(CATENA_XML REQUIRED IMPORTED_TARGET libxml-2.0)
 
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${CATENA_WERROR}>:-Werror>)
 if(CATENA_SANITIZE)
+  add_compile_definitions(CATENA_ASAN)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
 elseif(CATENA_SANITIZE_THREADS)

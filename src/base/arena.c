@@ -4,6 +4,16 @@
 
 #include "base/memory.h"
 
+/* AddressSanitizer sees only whole blocks, unless it is told where the pieces end. */
+#ifdef CATENA_ASAN
+#include <sanitizer/asan_interface.h>
+#define GUARD 16
+#else
+#define ASAN_POISON_MEMORY_REGION(address, size) (void)0
+#define ASAN_UNPOISON_MEMORY_REGION(address, size) (void)0
+#define GUARD 0
+#endif
+
 #define BLOCK_LEAST ((size_t)1 << 10)
 #define BLOCK_MOST ((size_t)1 << 16)
 #define ALIGNMENT 8
@@ -22,10 +32,10 @@ void *arena_alloc(struct arena *arena, size_t count, size_t size)
         arena->out_of_memory = true;
         return NULL;
     }
-    size = (count * size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+    size_t taken = (count * size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT + GUARD;
     struct arena_block *block = arena->blocks;
-    if (!block || block->room - block->used < size) {
-        size_t room = MAX(size, MIN(MAX(arena->size, BLOCK_LEAST), BLOCK_MOST));
+    if (!block || block->room - block->used < taken) {
+        size_t room = MAX(taken, MIN(MAX(arena->size, BLOCK_LEAST), BLOCK_MOST));
         if (!(block = mem_alloc(1, sizeof *block + room))) {
             arena->out_of_memory = true;
             return NULL;
@@ -34,9 +44,12 @@ void *arena_alloc(struct arena *arena, size_t count, size_t size)
         block->room = room;
         arena->blocks = block;
         arena->size += room;
+        ASAN_POISON_MEMORY_REGION(block->bytes, room);
     }
-    block->used += size;
-    return block->bytes + block->used - size;
+    char *piece = block->bytes + block->used;
+    block->used += taken;
+    ASAN_UNPOISON_MEMORY_REGION(piece, count * size);
+    return piece;
 }
 
 void *arena_copy(struct arena *arena, const void *data, size_t size)

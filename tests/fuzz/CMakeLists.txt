@@ -2,7 +2,7 @@ if(CATENA_FUZZ)
   # Clang's pointer check also objects to NULL + 0, with which loops over empty arrays start. So it
   # only reports, and scripts/fuzz fails on its other findings.
   set(checks -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
-             -fsanitize-recover=pointer-overflow -fno-omit-frame-pointer)
+             -fsanitize-recover=pointer-overflow -fno-omit-frame-pointer -DCATENA_ASAN)
   foreach(library catena-core catena catena-service)
     target_compile_options(${library} PRIVATE ${checks})
   endforeach()
