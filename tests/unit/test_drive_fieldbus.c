@@ -301,6 +301,23 @@ TEST(in_op_the_outputs_replace_what_an_sdo_has_written)
     assert_int_equal(drive_get(drive, V_TARGET_VELOCITY), 0);
 }
 
+TEST(a_drive_that_sdos_have_enabled_stops_on_the_way_to_init)
+{
+    static const uint8_t commands[] = {0x06, 0x07, 0x0F};
+    servo_load("sync: 1");
+    rig_open();
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        assert_ok(
+            ctn_sdo_write(rig_slave("1"), 0x6040, 0, (uint8_t[]){commands[i], 0}, 2, &rig.err));
+        ctn_sim_advance(rig.sim, CTN_MS(10));
+    }
+    const struct drive *drive = rig_node("1")->device.drive;
+    assert_true(power_is_on(drive));
+    assert_ok(ctn_slave_set_state(rig_slave("1"), CTN_INIT, &rig.err));
+    ctn_sim_advance(rig.sim, CTN_MS(100));
+    assert_false(power_is_on(drive));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -321,6 +338,7 @@ int main(void)
         RIG_TEST(the_master_names_the_setting_at_fault),
         RIG_TEST(the_master_runs_each_sync_type_without_settings),
         RIG_TEST(in_op_the_outputs_replace_what_an_sdo_has_written),
+        RIG_TEST(a_drive_that_sdos_have_enabled_stops_on_the_way_to_init),
     };
     return cmocka_run_group_tests(tests, NULL, raw_close);
 }

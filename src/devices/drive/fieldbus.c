@@ -51,7 +51,7 @@ static enum al_code on_transition(void *context, ctn_state from, ctn_state to)
     struct drive *drive = drive_of(context);
     drive->stirred = true;
     drive->pll_errors = 0;
-    if (from == CTN_OP)
+    if (from == CTN_OP || to == CTN_INIT) /* below OP it may have been enabled by SDO */
         power_lose_master(drive);
     if (from == CTN_INIT)
         return drive_get(drive, V_BOARD_HANGS) ? AL_BOARD_WATCHDOG : AL_OK;
