@@ -41,14 +41,6 @@ static bool seen_value(const struct likeness *likeness, size_t index, size_t sub
     return false;
 }
 
-static size_t assigned_bytes(const struct sii *sii, size_t sm)
-{
-    size_t bits = 0;
-    for (size_t i = 0; i < sii->pdo_count; i++)
-        bits += sii->pdos[i].sm == sm ? pdo_bits(&sii->pdos[i]) : 0;
-    return bytes_for(bits);
-}
-
 static void unassign(struct sii *sii, size_t sm)
 {
     for (size_t i = 0; i < sii->pdo_count; i++)
@@ -115,11 +107,11 @@ static void fit_process_data(struct likeness *likeness, size_t sm)
 {
     struct sii *sii = &likeness->sii;
     size_t length = likeness->slave->sms[sm].length;
-    if (!length || assigned_bytes(sii, sm) == length)
+    if (!length || bytes_for(sii_assigned_bits(sii, sm)) == length)
         return;
     unassign(sii, sm);
     assign_from_mailbox(likeness, sm);
-    if (assigned_bytes(sii, sm) != length) {
+    if (bytes_for(sii_assigned_bits(sii, sm)) != length) {
         unassign(sii, sm);
         assign_plain_bytes(sii, sm, length);
         likeness->made_up |= MADE_UP_PDOS;

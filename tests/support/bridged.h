@@ -1,6 +1,6 @@
 /* Two masters in one virtual time, each on a segment with one side of a bridge and a drive. */
-#ifndef CATENA_SUPPORT_BRIDGED_H
-#define CATENA_SUPPORT_BRIDGED_H
+#ifndef SUPPORT_BRIDGED_H
+#define SUPPORT_BRIDGED_H
 
 #include <catena/catena.h>
 

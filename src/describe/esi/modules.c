@@ -137,9 +137,7 @@ static void align(struct rack *rack, const struct xml *group, ctn_direction dire
     uint16_t index =
         (uint16_t)xml_uint(xml, group, direction == CTN_OUTPUT ? "@RxPdo" : "@TxPdo", 16, 0);
     size_t sm = sii_first_sm(sii, direction);
-    size_t bits = 0;
-    for (size_t i = 0; i < sii->pdo_count; i++)
-        bits += sii->pdos[i].sm == sm ? pdo_bits(&sii->pdos[i]) : 0;
+    size_t bits = sii_assigned_bits(sii, sm);
     if (!boundary || !index || bits % boundary == 0 || sii_find_pdo(sii, index, direction))
         return;
     struct sii_entry gap = {.bits = (uint8_t)(boundary - bits % boundary), .name = ""};

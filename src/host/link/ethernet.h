@@ -1,6 +1,6 @@
 /* What the links on an Ethernet interface share: finding, reserving and checking it. */
-#ifndef CATENA_HOST_LINK_ETHERNET_H
-#define CATENA_HOST_LINK_ETHERNET_H
+#ifndef HOST_LINK_ETHERNET_H
+#define HOST_LINK_ETHERNET_H
 
 #include <net/if.h>
 

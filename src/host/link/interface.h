@@ -1,6 +1,6 @@
 /* What the system knows about a network interface. */
-#ifndef CATENA_HOST_LINK_INTERFACE_H
-#define CATENA_HOST_LINK_INTERFACE_H
+#ifndef HOST_LINK_INTERFACE_H
+#define HOST_LINK_INTERFACE_H
 
 #include "wire/protocols/eoe.h"
 

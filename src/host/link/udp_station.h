@@ -1,7 +1,7 @@
 /* A UDP socket on one interface, for either end of the bridge's gateway protocol. It does not hear
  * its own broadcasts. */
-#ifndef CATENA_HOST_LINK_UDP_STATION_H
-#define CATENA_HOST_LINK_UDP_STATION_H
+#ifndef HOST_LINK_UDP_STATION_H
+#define HOST_LINK_UDP_STATION_H
 
 #include "base/error.h"
 #include "devices/bridge/bridge.h"

@@ -1,7 +1,7 @@
 /* The XDP program that leads EtherCAT frames to a socket. It is short enough to be written out, so
  * it needs no compiler and no library; and it goes with the process, however that ends. */
-#ifndef CATENA_HOST_LINK_XDP_FILTER_H
-#define CATENA_HOST_LINK_XDP_FILTER_H
+#ifndef HOST_LINK_XDP_FILTER_H
+#define HOST_LINK_XDP_FILTER_H
 
 #include "base/error.h"
 

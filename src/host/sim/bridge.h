@@ -1,6 +1,6 @@
 /* This computer as a bridge: each side is a virtual segment of one slave, served on a link. */
-#ifndef CATENA_HOST_SIM_BRIDGE_H
-#define CATENA_HOST_SIM_BRIDGE_H
+#ifndef HOST_SIM_BRIDGE_H
+#define HOST_SIM_BRIDGE_H
 
 #include "host/sim/server.h"
 

@@ -1,6 +1,6 @@
 /* Following another segment's time by the stamps of a bridge, in object 0x10F4. */
-#ifndef CATENA_MASTER_DC_STAMPS_H
-#define CATENA_MASTER_DC_STAMPS_H
+#ifndef MASTER_DC_STAMPS_H
+#define MASTER_DC_STAMPS_H
 
 #include "master/process/mapping.h"
 

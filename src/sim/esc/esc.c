@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/timers.h"
+#include "wire/clocks.h"
 
 static void set_defaults(struct esc *esc)
 {
@@ -25,7 +26,7 @@ static void set_defaults(struct esc *esc)
     /* What real chips hold in the time registers of ports that no frame has passed. */
     put_u32(memory + REG_PORT_TIMES + 4, 0x66666F68);
     put_u32(memory + REG_PORT_TIMES + 12, 0x6C726556);
-    put_u16(memory + REG_SPEED_START, 0x1000);
+    put_u16(memory + REG_SPEED_START, SPEED_START_DEFAULT);
     put_u16(memory + REG_FILTER_DEPTHS, 0x0C04);
 }
 

@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+
+#define ERROR_COUNTERS_SIZE 14 /* those of lost links lie apart */
 #include "base/timers.h"
 
 /* A writer gets the part of the access that lies in its register. */
@@ -75,7 +77,7 @@ static bool clear_counters(struct esc *esc, uint16_t address, const uint8_t *dat
     else if (address >= REG_LOST_LINKS)
         memset(esc->memory + REG_LOST_LINKS, 0, ESC_PORTS);
     else
-        memset(esc->memory + REG_ERROR_COUNTERS, 0, 14);
+        memset(esc->memory + REG_ERROR_COUNTERS, 0, ERROR_COUNTERS_SIZE);
     return true;
 }
 
@@ -105,7 +107,7 @@ static const struct register_row {
     {REG_AL_EVENT_MASK, 4, ALWAYS, NULL, NULL},
     {REG_ECAT_EVENT, 2, ALWAYS, NULL, NULL},
     {REG_AL_EVENT, 4, ALWAYS, NULL, NULL},
-    {REG_ERROR_COUNTERS, 14, ALWAYS, clear_counters, NULL},
+    {REG_ERROR_COUNTERS, ERROR_COUNTERS_SIZE, ALWAYS, clear_counters, NULL},
     {REG_LOST_LINKS, ESC_PORTS, ALWAYS, clear_counters, NULL},
     {REG_WATCHDOG_DIVIDER, 2, ALWAYS, store, NULL},
     {REG_WATCHDOG_PDI, 2, ALWAYS, store, NULL},
