@@ -112,15 +112,23 @@ static enum step identify(ctn_slave *slave)
     CO_END();
 }
 
+/* One that may not count in the cycle would spoil the data of the others in its datagram. */
+static enum step unmap_if_down(ctn_slave *slave)
+{
+    return slave->flagged || slave->state < CTN_SAFE_OP ? configure_unmap(slave) : STEP_DONE;
+}
+
 static enum step check_state(ctn_slave *slave)
 {
     struct task *task = &slave->life;
     CO_BEGIN(&task->co);
     CO_TRY(state_read(slave));
-    if ((slave->state == slave->prepared && !slave->flagged) || slave->retry_at != NEVER)
+    if (slave->state == slave->prepared && !slave->flagged)
         return STEP_DONE;
-    if (slave->error.status != CTN_OK && !slave->is_held)
-        return STEP_DONE; /* it is down, and has said why */
+    if (slave->retry_at != NEVER || (slave->error.status != CTN_OK && !slave->is_held)) {
+        CO_TRY(unmap_if_down(slave)); /* it has failed before, and has said why */
+        return STEP_DONE;
+    }
     if (slave->state == slave->prepared)
         task_fail(task, CTN_ERR_STATE_DROPPED, "reports an error in %s",
                   ctn_state_name(slave->state));
@@ -170,8 +178,7 @@ static enum step contain_failure(ctn_slave *slave)
     }
     /* An acknowledgement is enough once. After that, and for its clock, it starts over. */
     slave->starts_over = slave->retry_pause > PAUSE_FIRST || code_is_about_sync(slave->al_code);
-    if (slave->flagged || slave->state < CTN_SAFE_OP)
-        CO_CALL(configure_unmap(slave));
+    CO_CALL(unmap_if_down(slave));
     CO_END();
 }
 

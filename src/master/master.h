@@ -58,10 +58,11 @@ struct master {
     struct scheduler scheduler;
     struct cycle cycle;
     struct dc dc;
-    struct ring *ring;     /* NULL with one port */
-    ctn_time wire_free_at; /* when the frames sent so far will have left */
-    bool acyclic_sent;     /* since the cycle began */
-    bool acyclic_starved;  /* in the whole cycle before */
+    struct ring *ring;         /* NULL with one port */
+    ctn_time wire_free_at;     /* when the frames sent so far will have left */
+    bool acyclic_sent;         /* since the cycle began */
+    bool acyclic_starved;      /* in the whole cycle before */
+    unsigned unmapping_slaves; /* whose FMMUs are being switched off */
 
     ctn_slave *slaves;
     unsigned slave_count;

@@ -162,6 +162,7 @@ enum step state_read(ctn_slave *slave);
 enum step scan_settle_ports(ctn_slave *slave);
 enum step state_reset(ctn_slave *slave); /* to INIT, with nothing left of its set-up */
 enum step state_reach_wanted(ctn_slave *slave);
+enum step state_fail_overruled(ctn_slave *slave); /* ends a step that a new order has cut short */
 enum step configure_clear(ctn_slave *slave);
 enum step configure_mailbox(ctn_slave *slave, const struct sii_mailbox *layout);
 enum step configure_process_data(ctn_slave *slave);

@@ -99,6 +99,14 @@ void master_give_up_cycle(struct master *master, ctn_time now)
         cycle_give_up(&master->cycle);
 }
 
+/* A slave is expected in the working counter until the write that unmaps it has come back. So that
+ * must be back before the next cycle, or else leave right behind one. */
+static bool would_spoil_cycle(const struct master *master, ctn_time left)
+{
+    return master->unmapping_slaves && !master->cycle.outstanding &&
+           left < 2 * master->scheduler.transport.round_trip;
+}
+
 /* How large an acyclic frame may be now without delaying the next cycle; 0 for none. One that
  * found no room in a whole cycle goes out regardless, or it would wait for ever. */
 static size_t acyclic_room(const struct master *master, ctn_time now)
@@ -110,6 +118,8 @@ static size_t acyclic_room(const struct master *master, ctn_time now)
     if (master->cycle.due == NEVER && transport_could_gather(&master->scheduler.transport))
         return 0;
     ctn_time left = master->cycle.due - MAX(now, master->wire_free_at);
+    if (would_spoil_cycle(master, left))
+        return 0;
     if (left >= frame_duration(FRAME_MAX))
         return FRAME_MAX;
     if (left >= frame_duration(needed))

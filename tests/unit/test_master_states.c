@@ -243,6 +243,88 @@ TEST(requests_after_a_stop_do_not_keep_outputs_alive)
     assert_true(rig_applied("do", "0x7000:01") == 0);
 }
 
+/* The write that unmaps it falls just before a cycle for some of these periods. */
+TEST(no_cycle_of_the_others_is_lost_to_a_slave_that_is_taken_down)
+{
+    rig_load("slaves: [{model: ai4}, {model: ao4}, {model: coupler, cable_m: 100, count: 20}]");
+    for (ctn_time period = CTN_US(60); period <= CTN_US(200); period += CTN_US(7)) {
+        rig_open();
+        assert_ok(ctn_bus_start(rig.bus, period, &rig.err));
+        const ctn_var *witness = rig_var("1", "0x6000:01");
+        remote_order(rig_slave("2"), CTN_PRE_OP, NULL);
+        for (int i = 0; i < 50; i++) {
+            rig_cycles(1);
+            assert_true(ctn_var_valid(witness));
+        }
+        assert_int_equal(ctn_slave_state(rig_slave("2")), CTN_PRE_OP);
+        rig_close();
+    }
+}
+
+static bool saw_op_request;
+
+static bool watch_for_op(uint8_t *frame, size_t size)
+{
+    struct datagram found;
+    const uint8_t *control = frame_find(frame, size, CMD_FPWR, REG_AL_CONTROL, &found);
+    saw_op_request |= control && (*control & AL_STATE_MASK) == CTN_OP;
+    return true;
+}
+
+TEST(op_is_not_asked_for_once_another_state_is_wanted)
+{
+    static const char *const slaves[] = {"ao", "do"};
+    rig_load(MIXED);
+    rig_open();
+    assert_ok(ctn_bus_start(rig.bus, CTN_MS(10), &rig.err));
+    for (size_t i = 0; i < COUNT_OF(slaves); i++) {
+        ctn_slave *slave = rig_slave(slaves[i]);
+        assert_ok(ctn_slave_set_state(slave, CTN_SAFE_OP, &rig.err));
+        rig_cycles(1);
+        rig.on_send = watch_for_op;
+        remote_order(slave, CTN_OP, NULL);
+        bus_settle_for(rig.bus, CTN_MS(2)); /* it waits for outputs to go round */
+        assert_ok(ctn_slave_set_state(slave, CTN_SAFE_OP, &rig.err));
+        assert_false(saw_op_request);
+        assert_int_equal(slave->placement.muted, slave->emulated);
+    }
+}
+
+#define SLOW "slaves: [{model: ao4, quirks: [slow-or-stubborn-state-change]}]"
+
+TEST(a_slow_transition_that_is_overruled_does_not_happen_later)
+{
+    static const ctn_state ways[][2] = {
+        {CTN_SAFE_OP, CTN_OP}, {CTN_PRE_OP, CTN_INIT}, {CTN_INIT, CTN_PRE_OP}};
+    rig_load(SLOW);
+    rig_open();
+    assert_ok(ctn_bus_start(rig.bus, CTN_MS(20), &rig.err));
+    for (size_t i = 0; i < COUNT_OF(ways); i++) {
+        assert_ok(ctn_slave_set_state(rig_slave("1"), ways[i][0], &rig.err));
+        remote_order(rig_slave("1"), ways[i][1], NULL);
+        rig_cycles(10);
+        assert_ok(ctn_slave_set_state(rig_slave("1"), ways[i][0], &rig.err));
+        for (int cycles = 0; cycles < 500; cycles++) {
+            rig_cycles(1);
+            assert_int_equal(ctn_sim_state(rig.sim, "1"), ways[i][0]);
+        }
+    }
+}
+
+TEST(nor_does_one_that_has_timed_out)
+{
+    rig_load(SLOW);
+    rig_option("recovery", "manual");
+    rig_open();
+    rig_slave("1")->timeouts.op = CTN_S(8);
+    assert_int_equal(ctn_bus_start(rig.bus, CTN_MS(20), &rig.err), CTN_ERR_STATE_REFUSED);
+    for (int cycles = 0; cycles < 500; cycles++) {
+        rig_cycles(1);
+        assert_int_not_equal(ctn_sim_state(rig.sim, "1"), CTN_OP);
+    }
+    assert_true(remote_awaits_consent(rig_slave("1")));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -260,6 +342,10 @@ int main(void)
         RIG_TEST(a_mapping_written_while_the_bus_starts_is_never_misread),
         RIG_TEST(a_device_without_firmware_is_sent_zeros_outside_op),
         RIG_TEST(requests_after_a_stop_do_not_keep_outputs_alive),
+        RIG_TEST(no_cycle_of_the_others_is_lost_to_a_slave_that_is_taken_down),
+        RIG_TEST(op_is_not_asked_for_once_another_state_is_wanted),
+        RIG_TEST(a_slow_transition_that_is_overruled_does_not_happen_later),
+        RIG_TEST(nor_does_one_that_has_timed_out),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

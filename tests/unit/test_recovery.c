@@ -189,6 +189,30 @@ TEST(so_does_a_slave_that_comes_back)
     }
 }
 
+TEST(and_one_that_falls_further_between_two_attempts)
+{
+    rig_load("slaves: [{model: ai4}, {model: ao4}]");
+    rig_station("slaves: [{type: ai4},"
+                " {type: ao4, sdos: [{object: '0x5FFF:00', type: u8, value: 1, at: op}]}]");
+    rig_open();
+    assert_int_equal(ctn_bus_start(rig.bus, CTN_MS(1), &rig.err), CTN_ERR_SDO_ABORT);
+    while (rig_slave("2")->retry_pause < CTN_MS(400))
+        rig_cycles(1);
+    inflict("drop", "2", "init");
+    rig_cycles(20);
+    expect_valid_throughout("1", 500);
+}
+
+TEST(a_slave_that_reports_an_error_in_op_has_its_data_again)
+{
+    start_rail();
+    slave_fail(&rig_node("sensor")->device.stack, CTN_OP, AL_UNSPECIFIED);
+    rig_cycles(100);
+    expect_event("sensor", CTN_EVENT_FAULT, "reports an error in OP");
+    expect_event("sensor", CTN_EVENT_RECOVERED, "is back in OP");
+    expect_valid_throughout("sensor", 10);
+}
+
 static void expect_waiting(unsigned count)
 {
     rig_cycles(500);
@@ -325,6 +349,8 @@ int main(void)
         RIG_TEST(and_after_a_short_watchdog_has_expired),
         RIG_TEST(the_masters_own_link_goes_down_and_comes_back),
         RIG_TEST(a_new_master_takes_over_whatever_the_last_one_left),
+        RIG_TEST(and_one_that_falls_further_between_two_attempts),
+        RIG_TEST(a_slave_that_reports_an_error_in_op_has_its_data_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -149,6 +149,20 @@ TEST(an_sdo_waits_for_its_delay)
     assert_in_range(ctn_bus_now(rig.bus), CTN_S(2), CTN_MS(2500));
 }
 
+TEST(an_sdo_is_not_sent_early_when_the_bus_closes_during_its_delay)
+{
+    rig_load(SERVO);
+    rig_station("slaves: [{type: Servo, sdos: [{object: '0x2000:00', type: u16, value: 1},"
+                "{object: '0x2000:00', type: u16, value: 2, at: op, delay: 100ms}]}]");
+    rig_start();
+    assert_ok(ctn_slave_set_state(rig_slave("1"), CTN_PRE_OP, &rig.err));
+    remote_order(rig_slave("1"), CTN_OP, NULL);
+    rig_cycles(50);
+    assert_int_equal(rig_applied("1", "0x2000:00"), 1);
+    rig_close();
+    assert_int_equal(rig_applied("1", "0x2000:00"), 1);
+}
+
 static unsigned turns_left;
 
 static bool interrupts_in_time(void)
@@ -291,6 +305,7 @@ int main(void)
         RIG_TEST(an_esi_cannot_make_a_wait_longer_than_an_hour),
         RIG_TEST(no_slave_of_a_wrong_bus_gets_an_output_or_an_sdo),
         RIG_TEST(an_eni_is_carried_out_on_devices_made_from_their_esi),
+        RIG_TEST(an_sdo_is_not_sent_early_when_the_bus_closes_during_its_delay),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

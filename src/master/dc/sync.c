@@ -57,7 +57,7 @@ enum step sync_await_clock(ctn_slave *slave)
                                        : "they were not in use at the start; use --dc on");
     CO_WAIT_UNTIL(clock->stage >= CLOCK_LOCKED || slave->ordered || !dc->task.run);
     if (slave->ordered || !dc->task.run)
-        return task_fail(task, CTN_STOPPED, "another state was asked for");
+        return state_fail_overruled(slave);
     clock->failure_told = clock->stage == CLOCK_FAILED;
     if (clock->stage == CLOCK_LOCKED)
         return STEP_DONE;

@@ -33,7 +33,11 @@ static enum step clear_units(ctn_slave *slave, uint16_t address, size_t size, si
 static enum step clear_fmmus(ctn_slave *slave)
 {
     CO_BEGIN(&slave->life.co);
-    CO_TRY(clear_units(slave, REG_FMMU, FMMU_SIZE, fmmu_count(slave)));
+    slave->master->unmapping_slaves += slave->placement.mapped;
+    CO_CALL(clear_units(slave, REG_FMMU, FMMU_SIZE, fmmu_count(slave)));
+    slave->master->unmapping_slaves -= slave->placement.mapped;
+    if (CO_FAILED)
+        return STEP_FAIL;
     cycle_set_mapped(slave, false);
     CO_END();
 }

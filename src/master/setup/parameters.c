@@ -32,6 +32,8 @@ enum step parameters_run_command(struct workspace *work, const struct startup_co
     CO_BEGIN(&task->co);
     if (command->delay)
         TASK_WAIT(task, work->slave->ordered, command->delay);
+    if (command->delay && work->slave->ordered)
+        return state_fail_overruled(work->slave);
     for (work->until = task_now(task) + command->patience;;) {
         CO_CALL(send_command(work, command));
         if (!CO_FAILED)

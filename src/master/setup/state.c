@@ -24,6 +24,34 @@ enum step state_read(ctn_slave *slave)
     CO_END();
 }
 
+enum step state_fail_overruled(ctn_slave *slave)
+{
+    return task_fail(&slave->life, CTN_STOPPED, "another state was asked for");
+}
+
+static bool is_going_up(const ctn_slave *slave)
+{
+    return slave->step_to > slave->state && slave->step_to != CTN_INIT;
+}
+
+/* By a new order, for which `step_to` is not on the way. */
+static bool is_overruled(const ctn_slave *slave)
+{
+    bool leads_on = is_going_up(slave) && slave->wanted > slave->step_to &&
+                    slave->wanted != CTN_BOOT && slave->step_to != CTN_BOOT;
+    return slave->ordered && slave->presence == PRESENT && slave->wanted != slave->step_to &&
+           !leads_on;
+}
+
+/* Left alone, the slave would make the transition later, and might switch its outputs on. Firmware
+ * may finish it all the same, so only a way through INIT shows where the slave is. */
+static enum step withdraw(ctn_slave *slave)
+{
+    slave->prepared = CTN_ABSENT;
+    return is_going_up(slave) ? reg_write_value(&slave->life, REG_AL_CONTROL, slave->state, 2)
+                              : STEP_DONE;
+}
+
 /* Asks for `step_to`. With an acknowledge, the error flag is old and no reason to stop waiting. */
 static enum step request(ctn_slave *slave, bool acknowledge, ctn_time patience)
 {
@@ -39,14 +67,17 @@ static enum step request(ctn_slave *slave, bool acknowledge, ctn_time patience)
         CO_TRY(state_read(slave));
         if (slave->state == slave->step_to && !slave->flagged)
             break;
-        if (slave->ordered && slave->presence == PRESENT)
-            return task_fail(task, CTN_STOPPED, "another state was asked for");
+        if (is_overruled(slave)) {
+            CO_TRY(withdraw(slave));
+            return state_fail_overruled(slave);
+        }
         if (slave->flagged && !acknowledge) {
             task_fail(task, CTN_ERR_STATE_REFUSED, "%s refused", ctn_state_name(slave->step_to));
             explain_al_code(slave);
             return STEP_FAIL;
         }
         if (task->exchange.sent_at > slave->deadline) {
+            CO_TRY(withdraw(slave));
             task_fail(task, CTN_ERR_STATE_REFUSED, "%s not reached within %s, still in %s",
                       ctn_state_name(slave->step_to), text_from_duration(patience).text,
                       ctn_state_name(slave->state));
@@ -157,12 +188,17 @@ static enum step enter_op(ctn_slave *slave)
     if (!slave->clock.sync.start)
         CO_TRY(sync_start(slave));
     CO_TRY(sync_await_signal(slave));
-    CO_TRY(configure_wired_outputs(slave, true));
+    if (!slave->ordered)
+        CO_TRY(configure_wired_outputs(slave, true));
     /* A slave must have had outputs before it is asked for OP. */
     for (slave->counter = (size_t)cycle_serial_of(slave, CTN_OUTPUT);
          slave->mapping.size[CTN_OUTPUT] && !slave->ordered && cycle->due != NEVER &&
          slave->counter == (size_t)cycle_serial_of(slave, CTN_OUTPUT);)
         TASK_SLEEP(task, CTN_US(200));
+    if (slave->ordered) {
+        CO_TRY(configure_wired_outputs(slave, false));
+        return state_fail_overruled(slave);
+    }
     CO_TRY(request(slave, false, slave->timeouts.op));
     CO_END();
 }
@@ -231,7 +267,7 @@ static enum step take_stock(ctn_slave *slave)
         slave->prepared = CTN_ABSENT;
     if (slave->state == CTN_INIT && !slave->flagged)
         slave->prepared = CTN_INIT;
-    if (slave->state == CTN_SAFE_OP && slave->prepared == CTN_SAFE_OP &&
+    if (slave->state >= CTN_SAFE_OP && slave->prepared == slave->state &&
         slave->wanted >= CTN_SAFE_OP)
         CO_TRY(configure_map(slave));
     CO_END();
