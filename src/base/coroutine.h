@@ -19,7 +19,7 @@
 
 enum step { STEP_WAIT, STEP_DONE, STEP_FAIL };
 
-#define CO_DEPTH 14
+#define CO_DEPTH 16 /* the master nests 14 deep; UBSan tells when this is passed */
 
 /* Where one chain of nested coroutines goes on. All zero is the start. */
 struct coroutine {

@@ -144,6 +144,8 @@ enum step sync_start(ctn_slave *slave)
         slave->deadline = first_pulse(slave, slave->pause);
         while (slave->deadline - time_now(slave) > LONGEST_LEAD && !slave->ordered)
             TASK_SLEEP(task, LONGEST_LEAD / 10);
+        if (slave->deadline - time_now(slave) > LONGEST_LEAD)
+            return state_fail_overruled(slave);
         sync->start = slave->deadline;
         CO_TRY(activate(slave));
         if (sync->start)
