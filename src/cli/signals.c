@@ -26,6 +26,16 @@ void signals_catch(void)
     signal(SIGPIPE, SIG_IGN); /* a reader that has gone must not leave the slaves in OP */
 }
 
+void signals_hold(bool holds)
+{
+    sigset_t set;
+    sigemptyset(&set);
+    sigaddset(&set, SIGINT);
+    sigaddset(&set, SIGTERM);
+    sigaddset(&set, SIGHUP);
+    pthread_sigmask(holds ? SIG_BLOCK : SIG_UNBLOCK, &set, NULL);
+}
+
 bool signals_caught(void)
 {
     return caught;

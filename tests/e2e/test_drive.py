@@ -1,8 +1,11 @@
 """`catena axis`, `catena esi export`, the circle example, and SOEM against the drive."""
+import json
 import re
 import shutil
 import signal
+import socket
 import subprocess
+import time
 
 import pytest
 
@@ -91,6 +94,30 @@ def test_a_jog_is_cut_short(lab, free_drive, by_signal):
     assert ("interrupted" if by_signal else "something else has stopped") in jog.stderr
     until(lambda: ask("axis", 1, *control).get("velocity") == 0, "rest")
     assert ask("axis", 1, *control)["state"] in ("disabled", "offline")
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_does_not_lose_an_answer(lab, how):
+    """Else that answer would pass for the one to the stop. The test plays the instance."""
+    listener = lab.enter_context(socket.socket(socket.AF_UNIX))
+    listener.bind(str(lab.folder / "slow.sock"))
+    listener.listen()
+    listener.settimeout(PATIENCE_S)
+    jog = lab.start("env", "--default-signal=HUP", CATENA, "axis", 1, "jog", 5,
+                    "--control", lab.folder / "slow.sock")
+    connection = lab.enter_context(listener.accept()[0])
+    connection.settimeout(PATIENCE_S)
+    lines = lab.enter_context(connection.makefile("rb"))
+    for action, state, busy in [("status", "disabled", False), ("enable", "enabled", False),
+                                ("jog", "enabled", True), ("stop", "disabled", False)]:
+        assert json.loads(lines.readline())["action"] == action
+        if action == "jog":
+            time.sleep(0.05)  # until it waits for the answer
+            jog.child.send_signal(how)
+            time.sleep(0.05)
+        connection.sendall(json.dumps({"result": {"state": state, "busy": busy}}).encode() + b"\n")
+    jog.wait(1)
+    assert "the axis has been stopped" in jog.stderr
 
 
 def test_a_jog_on_its_own_bus_is_interrupted(lab, free_drive):

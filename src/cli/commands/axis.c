@@ -1,4 +1,3 @@
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -41,14 +40,7 @@ static bool ask(struct jogger *jogger, const char *action, const char *key)
     uint64_t velocity = args_number(args, OPT_VELOCITY, VELOCITY_DEFAULT);
     uint64_t acceleration = args_number(args, OPT_ACCELERATION, MIN(10 * velocity, UINT32_MAX));
     /* A signal would end the wait for this answer, which would then pass for that to the stop. */
-    sigset_t held;
-    sigset_t before;
-    sigemptyset(&held);
-    if (jogger->moves) {
-        sigaddset(&held, SIGINT);
-        sigaddset(&held, SIGTERM);
-    }
-    pthread_sigmask(SIG_BLOCK, &held, &before);
+    signals_hold(jogger->moves);
     json_t *result = session_call(
         &jogger->session,
         json_pack("{s:s, s:s, s:I, s:s, s:I, s:I, s:s*}", "op", "axis", "slave", args->words[0],
@@ -56,7 +48,7 @@ static bool ask(struct jogger *jogger, const char *action, const char *key)
                   (json_int_t)velocity, "acceleration", (json_int_t)acceleration, key ? key : "",
                   key ? args->words[2] : NULL),
         &jogger->error);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    signals_hold(false);
     if (result) {
         json_decref(jogger->latest);
         jogger->latest = result;
