@@ -67,3 +67,11 @@ def test_capture_that_cannot_be_written_is_a_failure(tmp_path, path):
     done = catena("run", "-i", BUS, "--virtual-time", "--cycles", 5, "--capture", path,
                   cwd=tmp_path, status=1)
     assert path in done.stderr
+
+
+@pytest.mark.parametrize("command", ["run", "timing"])
+def test_capture_that_is_cut_short_is_a_failure(tmp_path, command):
+    small_files = ("sh", "-c", 'trap "" XFSZ; ulimit -f 1; exec "$@"', "sh")
+    done = catena(command, "-i", BUS, "--virtual-time", "--cycles", 5, "--capture", "cut.pcap",
+                  inside=small_files, cwd=tmp_path, status=1)
+    assert "cut.pcap is incomplete" in done.stderr

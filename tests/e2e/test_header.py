@@ -97,3 +97,10 @@ def test_says_what_the_station_leaves_open():
     text = catena("header", ROOT / "examples" / "station.yaml", "--prefix", "boiler").stdout
     assert "struct boiler {" in text and "int16_t valves_inlet;" in text
     assert "does not describe the inputs of slave 5" in text
+
+
+def test_json_names_the_file(tmp_path):
+    done = catena("header", ROOT / "examples" / "station.yaml", "-o", "station.h", "--json",
+                  cwd=tmp_path)
+    assert json.loads(done.stdout) == {"file": "station.h"}
+    assert "station_bind" in (tmp_path / "station.h").read_text()

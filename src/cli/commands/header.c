@@ -8,12 +8,13 @@
 
 static ctn_status emit(const struct args *args, const char *text, size_t size, ctn_error *err)
 {
+    const char *path = args->options[OPT_OUTPUT];
     /* A header is made anew by each build, so an old one is replaced. */
-    if (args->options[OPT_OUTPUT])
-        return file_write(args->options[OPT_OUTPUT], text, size, true, err);
+    if (path && file_write(path, text, size, true, err) != CTN_OK)
+        return err->status;
     if (args->options[OPT_JSON])
-        show_result(args, json_pack("{s:s}", "header", text), NULL);
-    else
+        show_result(args, json_pack("{s:s}", path ? "file" : "header", path ? path : text), NULL);
+    else if (!path)
         fwrite(text, 1, size, stdout);
     return CTN_OK;
 }

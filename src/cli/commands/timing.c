@@ -111,8 +111,10 @@ static json_t *measure_own(const struct args *args, const json_t *request, ctn_e
     if (bus->master->cycle.period)
         result = api_call(&(struct api){.bus = bus}, request, err);
     signals_stop_bus(NULL);
-    ctn_bus_close(bus);
-    return result;
+    if (bus_close(bus, result ? err : NULL) == CTN_OK)
+        return result;
+    json_decref(result);
+    return NULL;
 }
 
 static int timing(const struct args *args)
