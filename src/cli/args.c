@@ -28,7 +28,7 @@ static const struct option_row {
                      "what should be on the bus: a station file or an ENI"},
     [OPT_ESI] = {"esi", 0, TEXT, true, "DIR", "a folder of ESI files, or one such file"},
     [OPT_CYCLE] = {"cycle", 0, DURATION, false, "TIME",
-                   "the cycle time, such as 250us (default: the station's, or 1ms)"},
+                   "the cycle time (without -c: 1ms for run and timing, else 10ms)"},
     [OPT_CYCLES] = {"cycles", 0, NUMBER, false, "N", "stop N cycles after start-up"},
     [OPT_DC] = {"dc", 0, TEXT, true, "auto|on|off",
                 "SYNC for slaves that want it (default), all that can, or none"},
@@ -78,9 +78,8 @@ static const struct option_row {
     [OPT_EXACT] = {"exact", 0, SWITCH, false, "", "write the image as it is, and keep nothing"},
     [OPT_REVISION] = {"revision", 0, NUMBER, false, "N",
                       "that revision of the type (default: the latest)"},
-    [OPT_PREFIX] =
-        {"prefix", 0, TEXT, false, "NAME",
-         "what its identifiers start with (default: the file's name, or remote for a bridge)"},
+    [OPT_PREFIX] = {"prefix", 0, TEXT, false, "NAME",
+                    "starts each C name (default: the file's name; a bridge: remote)"},
     [OPT_TAP] = {"tap", 0, TEXT, true, "NAME", "a TAP interface that leads to the slaves by EoE"},
     [OPT_EOE_PORTS] = {"eoe-ports", 0, NUMBER, true, "N",
                        "slaves on the EoE switch (default: 256)"},
@@ -182,12 +181,22 @@ static size_t find_option(const char *given, const char **value)
 
 static int fail_on_option(const struct args *args, const char *given)
 {
-    for (size_t i = 0; i < OPTIONS; i++)
-        if (is_taken(args->command, i) &&
-            text_distance(given + strspn(given, "-"), rows[i].name) <= 2 && strlen(given) > 3)
-            return args_fail(args, "there is no option %s; did you mean --%s?", given,
-                             rows[i].name);
+    for (unsigned distance = 0; distance <= 2 && strlen(given) > 3; distance++)
+        for (size_t i = 0; i < OPTIONS; i++)
+            if (is_taken(args->command, i) &&
+                text_distance(given + strspn(given, "-"), rows[i].name) == distance)
+                return args_fail(args, "there is no option %s; did you mean --%s?", given,
+                                 rows[i].name);
     return args_fail(args, "there is no option %s", given);
+}
+
+/* Other masters' tools take the interface as a plain word. */
+static int fail_on_word(const struct args *args, const char *given)
+{
+    bool may_be_bus = !args->command->most_words && is_taken(args->command, OPT_INTERFACE) &&
+                      !args->options[OPT_INTERFACE] && !args->options[OPT_CONTROL];
+    return args_fail(args, "'%s' is one argument too many%s", given,
+                     may_be_bus ? "; a bus is named with -i" : "");
 }
 
 static int check_value(const struct args *args, const struct option_row *row, const char *value)
@@ -218,7 +227,7 @@ int args_parse(struct args *args, const struct cli_command *command, int count, 
     for (int i = 0; i < count; i++) {
         if (options_ended || !is_option(given[i])) {
             if (args->word_count == MIN(command->most_words, WORDS_MAX))
-                return args_fail(args, "'%s' is one argument too many", given[i]);
+                return fail_on_word(args, given[i]);
             args->words[args->word_count++] = given[i];
             continue;
         }

@@ -28,12 +28,21 @@ static void show_overview(FILE *out)
           "  -i eth0             raw Ethernet\n"
           "  -i udp:HOST:PORT    EtherCAT in UDP\n"
           "  -i sim:FILE         a virtual segment in this process\n"
-          "  --control SOCKET    the socket that 'run' or 'sim' was given\n\n"
+          "  --control SOCKET    the socket that 'run', 'sim', 'bridge' or 'demo' was given\n\n"
           "SLAVE is a position, from 1, or a name. OBJECT is like 0x6000:01. VARIABLE is an OBJECT "
           "or a\n"
           "name. Exit status: 0 done, 1 the bus or an input is at fault, 2 wrong usage.\n"
           "See 'catena COMMAND --help', and start with 'catena demo'.\n",
           out);
+}
+
+static const char *nearest_command(const char *name)
+{
+    for (unsigned distance = 0; distance <= MIN(2U, strlen(name) / 2); distance++)
+        for (size_t i = 0; i < COUNT_OF(commands); i++)
+            if (text_distance(name, commands[i]->name) == distance)
+                return commands[i]->name;
+    return NULL;
 }
 
 static const struct cli_command *find_command(const char *name)
@@ -45,12 +54,8 @@ static const struct cli_command *find_command(const char *name)
     error_set(&error, CTN_ERR_ARGUMENT, "there is no command '%s'", name);
     if (*name == '-')
         error_append(&error, "; options come after the command");
-    for (size_t i = 0; i < COUNT_OF(commands); i++) {
-        if (text_distance(name, commands[i]->name) <= MIN(2U, strlen(name) / 2)) {
-            error_append(&error, "; did you mean '%s'?", commands[i]->name);
-            break;
-        }
-    }
+    if (nearest_command(name))
+        error_append(&error, "; did you mean '%s'?", nearest_command(name));
     fprintf(stderr, "catena: %s\nTry 'catena --help'.\n", error.message);
     return NULL;
 }

@@ -2,7 +2,7 @@
 
 #include "host/bus/bus.h"
 
-static ctn_status check_options(const struct args *args, ctn_error *err)
+ctn_status services_check(const struct args *args, ctn_error *err)
 {
     const char *const *given = args->options;
     if (!given[OPT_MODBUS] && (given[OPT_MODBUS_ALLOW] || given[OPT_MODBUS_READ_ONLY]))
@@ -56,8 +56,7 @@ ctn_status services_open(struct services *services, const struct args *args, ctn
 {
     struct account account;
     *services = (struct services){0};
-    if (check_options(args, err) != CTN_OK ||
-        account_find(&account, args->options[OPT_USER], err) != CTN_OK ||
+    if (account_find(&account, args->options[OPT_USER], err) != CTN_OK ||
         !open_all(services, args, bus, &account, err))
         return err->status;
     bool is_exposed = services->coupler || services->gateway || services->console;

@@ -24,6 +24,9 @@ struct services {
     ctn_control *control;
 };
 
+/* Call it before the bus is opened, so that wrong usage resets no slave. */
+ctn_status services_check(const struct args *args, ctn_error *err);
+
 /* Opens all that the options ask for, and then drops privileges. Close them either way. */
 ctn_status services_open(struct services *services, const struct args *args, ctn_bus *bus,
                          ctn_error *err);

@@ -33,6 +33,10 @@ def test_each_help_names_only_its_options_in_its_usage(helps, options):
         assert set(OPTION.findall(text.split("\n\n")[0])) <= options[name], name
 
 
+def test_each_help_fits_a_wide_terminal(helps):
+    assert [line for text in helps.values() for line in text.splitlines() if len(line) > 100] == []
+
+
 def test_examples_in_the_help_have_valid_usage(helps):
     lines = re.findall(r"^  (catena .*?)(?: [&>].*|  +\(.*)?$", "".join(helps.values()), re.M)
     assert lines

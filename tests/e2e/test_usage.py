@@ -23,7 +23,6 @@ def test_help(command):
     done = catena(command, "--help")
     assert done.stdout.startswith(f"usage: catena {command} ")
     assert "--json" in done.stdout and "--control" in done.stdout
-    assert max(map(len, done.stdout.splitlines())) <= 100
     assert not done.stderr
     assert catena("help", command).stdout == done.stdout
 
@@ -31,6 +30,8 @@ def test_help(command):
 @pytest.mark.parametrize("line, message", [
     ("", "usage: catena COMMAND"),
     ("scna", "did you mean 'scan'"),
+    ("stat", "did you mean 'state'"),
+    ("scan sim:machine.yaml", "named with -i"),
     ("--json scan", "after the command"),
     ("scan", "-i BUS"),
     ("scan -i", "needs a value"),
@@ -45,6 +46,8 @@ def test_help(command):
     ("get 2 0x6000:01 --control x.sock --cycle 1ms", "--cycle goes with -i"),
     ("run", "-i"),
     ("run -i BUS --cylce 1ms", "did you mean --cycle"),
+    ("run -i BUS --cyles 3", "did you mean --cycles"),
+    ("run -i sim:unread.yaml --modbus-read-only", "go with --modbus"),
     ("run -i BUS --cycle 1", "unit"),
     ("run -i BUS --cycle 0ms", "--cycle"),
     ("run -i BUS --cycles -1", "whole number"),

@@ -38,7 +38,9 @@ const struct cli_command reg_command = {
     .summary = "read or write a slave controller's memory",
     .details = "Bytes are hexadecimal and in the order of memory, so the low byte comes first. "
                "LENGTH is 2\n"
-               "unless given. The master does not know what a write changes.\n\n"
+               "unless given. ADDRESS is decimal unless it starts with 0x. The master does not "
+               "know what a\n"
+               "write changes.\n\n"
                "  catena reg read 2 0x0130 6 --control bus.sock\n"
                "  catena reg write 2 0x0420 e803 --control bus.sock",
     .options = TAKES(BUS_OPTIONS, FILE_OPTIONS),

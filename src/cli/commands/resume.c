@@ -5,7 +5,11 @@
 
 static void show_count(const json_t *result)
 {
-    printf("%lld slaves go back to OP\n", field_int(result, "slaves"));
+    long long count = field_int(result, "slaves");
+    if (count)
+        printf("%lld %s back to OP\n", count, count == 1 ? "slave goes" : "slaves go");
+    else
+        puts("no slave is waiting");
 }
 
 static int resume(const struct args *args)

@@ -8,7 +8,8 @@ static int run(const struct args *args)
 {
     ctn_error error;
     signals_catch();
-    ctn_bus *bus = session_open_bus(args, BUS_ANY, &error);
+    ctn_bus *bus =
+        services_check(args, &error) == CTN_OK ? session_open_bus(args, BUS_ANY, &error) : NULL;
     if (!bus)
         return show_failed_report(args, &error);
     return runner_run(

@@ -143,9 +143,12 @@ static int udp_peer(const struct args *args)
     uint64_t magic = args_number(args, OPT_MAGIC, 0);
     if (!verb)
         return EXIT_USAGE;
-    if (!args->options[OPT_UDP] || port > UINT16_MAX || magic > UINT32_MAX)
-        return args_fail(args, "name the gateway's network with --udp INTERFACE; a port has 16 "
-                               "bits, and the magic 32");
+    if (!args->options[OPT_UDP])
+        return args_fail(args, "name the gateway's network with --udp INTERFACE");
+    if (port > UINT16_MAX)
+        return args_fail(args, "--port must fit 16 bits");
+    if (magic > UINT32_MAX)
+        return args_fail(args, "--magic must fit 32 bits");
     if (args->word_count == 2 && !text_to_bytes(args->words[1], wish.inputs, &wish.size))
         return args_fail(args, "INPUTS are up to 1024 bytes in hexadecimal, such as 4d010000");
     if (args->word_count == 3 && !(state_from_text(args->words[1], &wish.state) &&
