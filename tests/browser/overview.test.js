@@ -88,6 +88,21 @@ test("old values are marked as old, and nothing can be changed on them", async (
   await page.getByRole("alert").waitFor();
 });
 
+test("a dialog says that its values are old, also when the clock is set back", async (t) => {
+  const catena = await run(t, PLANT);
+  const page = await asOperator(t, browser, catena);
+  await clickCable(page, 3);
+  await page.getByRole("dialog").waitFor();
+  catena.child.kill("SIGSTOP");
+  const isOld = await page.evaluate(async () => {
+    const [{ isOld }, now] = [await import("./lib/live.js"), Date.now];
+    Date.now = () => now() - 3_600_000;
+    return isOld();
+  });
+  assert.ok(isOld);
+  await page.getByRole("dialog").getByText("All values here are old").waitFor();
+});
+
 test("the demo's link works once, and its axes move", async (t) => {
   const demo = await start(t, ["demo"]);
   const link = /http\S+#key=\w+/.exec(demo.printed())[0];

@@ -136,6 +136,8 @@ test("the timing page has the frames, the SYNC pulses and the clocks", async (t)
   await page.getByRole("img", { name: "SYNC0 at 3 ms: x" }).waitFor();
   await page.getByRole("cell", { name: "LRW" }).waitFor();
   assert.equal(await page.getByRole("img", { name: /^median/ }).count(), 2);
+  await page.route("**/api/histograms", (route) => route.abort());
+  await page.getByRole("region", { name: "One cycle" }).getByText("Old values").waitFor();
 });
 
 test("a viewer sees all and can write nothing", async (t) => {

@@ -1,7 +1,7 @@
 // Questions before a change, and notices after it.
 import { call, messageOf } from "./api.js";
 import { h, redraw } from "./dom.js";
-import { live, mayChange } from "./live.js";
+import { isOld, live, mayChange } from "./live.js";
 
 const NOTICE_MS = 6000;
 
@@ -80,7 +80,8 @@ export function dialogView() {
       "form",
       { onsubmit },
       h("h2", { id: "dialog-title" }, dialog.title),
-      h("div", {}, dialog.body()),
+      isOld() && h("p.banner", {}, "▲ No data from Catena. All values here are old."), // it covers the page's banner
+      h("div", { class: isOld() && "old" }, dialog.body()),
       h(
         "div.buttons",
         {},

@@ -26,8 +26,13 @@ function freshFor() {
   return FRESH_MS + FRESH_MS_PER_SLAVE * (live.status?.slaves.length ?? 0);
 }
 
+/** A clock that is set back must not make old values young. @param {number} time */
+function ageOf(time) {
+  return Math.abs(Date.now() - time);
+}
+
 export function isOld() {
-  return live.isBroken || Date.now() - live.heardAt > freshFor();
+  return live.isBroken || ageOf(live.heardAt) > freshFor();
 }
 
 export function isOperator() {
@@ -138,6 +143,6 @@ export class Polled {
   }
 
   get isOld() {
-    return !!this.error || (this.interval > 0 && Date.now() - this.time > this.interval + freshFor() + 5 * this.took);
+    return !!this.error || (this.interval > 0 && ageOf(this.time) > this.interval + freshFor() + 5 * this.took);
   }
 }

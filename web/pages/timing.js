@@ -125,7 +125,7 @@ export function timingPage(signal) {
 
   /** @param {Slave} slave */
   function clockRow(slave) {
-    const told = timing.value?.slaves[slave.position - 1];
+    const told = timing.isOld ? undefined : timing.value?.slaves[slave.position - 1];
     return [
       slaveLink(slave),
       told?.mode,
@@ -154,7 +154,7 @@ export function timingPage(signal) {
       {},
       card(
         "One cycle",
-        whenKnown(timing, (value) => measured.value && cycleView(value, measured.value, status)),
+        whenKnown(timing, (value) => whenKnown(measured, (figures) => cycleView(value, figures, status))),
       ),
       card(
         "Clock deviation",
