@@ -10,7 +10,9 @@ export function causesOf(status) {
   /** @type {Cause[]} */
   const causes = [];
   for (const finding of status.findings) {
-    if (finding.consequence && causes.length) causes[causes.length - 1].consequences.push(finding);
+    // Other findings can stand between a cable that corrupts frames and what comes of that.
+    const cause = finding.consequence && (causes.find(({ kind }) => kind === "frame-errors") ?? causes.at(-1));
+    if (cause) cause.consequences.push(finding);
     else causes.push({ ...finding, number: causes.length + 1, consequences: [] });
   }
   return causes;
