@@ -16,7 +16,7 @@ int main(int argc, char **argv)
     ctn_error err;
     signal(SIGINT, stop);
     signal(SIGTERM, stop);
-    ctn_bus *bus = ctn_bus_open(argc > 1 ? argv[1] : "eth0", NULL, &err);
+    ctn_bus *bus = ctn_bus_open(argc > 1 ? argv[1] : NULL, NULL, &err);
     ctn_console *console =
         bus ? ctn_console_open(bus, argc > 2 ? argv[2] : ":8080", NULL, &err) : NULL;
     ctn_var *button = console ? ctn_slave_var(ctn_bus_slave(bus, "2"), "0x6000:01", &err) : NULL;

@@ -5,7 +5,7 @@
 int main(int argc, char **argv)
 {
     ctn_error err;
-    ctn_bus *bus = ctn_bus_open(argc > 1 ? argv[1] : "eth0", NULL, &err);
+    ctn_bus *bus = ctn_bus_open(argc > 1 ? argv[1] : NULL, NULL, &err);
     if (!bus) {
         fprintf(stderr, "%s\n", err.message);
         return 1;

@@ -20,6 +20,11 @@ def test_says_what_is_missing(segment):
     assert run(LAMP, segment("slaves: [{model: coupler}]"), status=1).stderr.strip()
 
 
+@pytest.mark.parametrize("name", ["lamp", "console", "circle"])
+def test_takes_no_bus_unasked(lab, name):
+    assert "no bus was named" in run(*lab.veth(), BUILD / f"example-{name}", status=1).stderr
+
+
 def test_controller_passes_its_test(compiler, tmp_path):
     source = tmp_path / "horn_test.c"
     source.write_bytes((ROOT / "examples" / source.name).read_bytes())
