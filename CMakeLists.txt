@@ -10,7 +10,7 @@ include(CMakeDependentOption)
 cmake_dependent_option(CATENA_SERVICE "Build catena::service, which needs more libraries" OFF
                        "NOT top_level" ON)
 cmake_dependent_option(CATENA_INSTALL "Build all that is installed" ON
-                       "top_level;NOT CATENA_SANITIZE;NOT CATENA_FUZZ;NOT CMAKE_CROSSCOMPILING" OFF)
+                       "top_level;NOT CATENA_SANITIZE;NOT CATENA_FUZZ" OFF)
 option(CATENA_FUZZ "Build the fuzzers, which takes clang" OFF)
 option(CATENA_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(CATENA_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)

@@ -152,6 +152,13 @@ def test_a_parent_project_keeps_its_settings_and_gets_only_libraries(tmp_path, s
     assert "file(INSTALL" not in (built / "catena/cmake_install.cmake").read_text()
 
 
+def test_a_cross_build_installs_all_that_needs_no_run(tmp_path):
+    run("cmake", "-S", ROOT, "-B", tmp_path, "-DCMAKE_SYSTEM_NAME=Linux")
+    script = (tmp_path / "cmake_install.cmake").read_text()
+    assert "libcatena.so" in script and "catena@.service" in script
+    assert "catena.1" not in script
+
+
 def test_the_man_page_has_each_command_with_its_options(prefix, options):
     shown = run("env", "MANWIDTH=200", "LC_ALL=C", "man", "--warnings", "--local-file",
                 prefix / "share/man/man1/catena.1")
