@@ -9,7 +9,7 @@
  *     ctn_sim_get(sim, "lamps", "0x7000:01", &lit, &err);     look at the lamp
  *
  * These functions are the plant's side: they see and change what the master cannot. Call them on
- * the thread that cycles the bus. `slave` is a name, or a position in the fully cabled segment. */
+ * the thread that cycles the bus. `slave` is a name, or a position as if no cable were cut. */
 #ifndef CATENA_SIM_H
 #define CATENA_SIM_H
 

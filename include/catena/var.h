@@ -15,7 +15,8 @@ extern "C" {
 
 /* Finds a variable of `slave` by object ("0x6000:01") or by name in any letter case: in full
  * ("Channel 1.Input"), or either half where that is unique. Returns NULL unless exactly one fits;
- * ctn_slave_var() also says why. The handle lasts until the bus is closed.
+ * ctn_slave_var() also says why. Of an object that is mapped twice, it is the first. The handle
+ * lasts until the bus is closed.
  *
  * Taking a variable fixes that slave's PDO mapping, so change the mapping by SDO first. */
 ctn_var *ctn_bus_var(ctn_bus *bus, const char *slave, const char *variable);
@@ -39,8 +40,9 @@ ctn_direction ctn_var_direction(const ctn_var *var);
  * latest cycle is that task's latest turn. */
 bool ctn_var_valid(const ctn_var *var);
 
-/* Values convert as in C. ctn_get_int() extends the sign unless the type is known to be unsigned.
- * Of a variable wider than 64 bits, these reach the first 64. */
+/* ctn_get_int() extends the sign unless the type is known to be unsigned, and ctn_get_uint() never
+ * does. An integer that is too wide loses its high bits; a real becomes the nearest integer that
+ * fits. Of a variable wider than 64 bits, these reach the first 64. */
 bool ctn_get_bool(const ctn_var *var);
 int64_t ctn_get_int(const ctn_var *var);
 uint64_t ctn_get_uint(const ctn_var *var);

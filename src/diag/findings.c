@@ -79,7 +79,7 @@ static void find_slave_errors(struct search *search)
         const struct slave_facts *slave = &search->facts->slaves[i];
         ctn_error error = slave->error;
         if (slave->awaits_consent)
-            error_append(&error, "; it is ready again, and waits for 'catena resume'");
+            error_append(&error, "; that has passed, and it waits for 'catena resume'");
         if ((slave->state != CTN_ABSENT || slave->hangs) && error.status != CTN_OK &&
             !is_difference(search->facts, &error))
             add_error(search, &error);

@@ -215,6 +215,8 @@ static bool has_ended(struct master *master)
             continue;
         bool within = ABS(slave->clock.deviation) <= dc->settings.window;
         slave->clock.stage = within ? CLOCK_LOCKED : CLOCK_FAILED;
+        if (within)
+            dc->worst_deviation = MAX(dc->worst_deviation, (uint32_t)ABS(slave->clock.deviation));
         task_wake(&slave->life);
     }
     return true;
