@@ -75,6 +75,7 @@ struct master {
     ctn_status (*on_identified)(ctn_slave *slave, ctn_error *err);
     ctn_state first_state;
     unsigned unaddressed, busy_slaves;
+    ctn_time eeproms_done_at; /* with the reads that have been started */
     bool slaves_mark_frames;
     bool saw_own_frame;
     uint64_t stray_frames; /* late, duplicate, foreign or malformed */

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "master/remote.h"
+#include "master/master.h"
 
 #define EEPROM_PATIENCE CTN_MS(500)
 #define READ_TIME_STEP CTN_US(100)
@@ -101,6 +101,20 @@ static enum step command_read(ctn_slave *slave)
     CO_END();
 }
 
+/* Slaves that drift apart would each need frames of their own. So one whose read is done also waits
+ * for those that were started a little later, and they go on together. */
+static enum step await_read(ctn_slave *slave)
+{
+    struct task *task = &slave->life;
+    ctn_time *latest = &slave->master->eeproms_done_at;
+    CO_BEGIN(&task->co);
+    *latest = MAX(*latest, task_now(task) + slave->eeprom.read_time);
+    TASK_SLEEP(task, slave->eeprom.read_time);
+    if (*latest > task_now(task) && *latest <= task_now(task) + slave->eeprom.read_time / 2)
+        TASK_SLEEP(task, *latest - task_now(task));
+    CO_END();
+}
+
 static enum step read_image(ctn_slave *slave)
 {
     struct task *task = &slave->life;
@@ -113,7 +127,7 @@ static enum step read_image(ctn_slave *slave)
         if (status_of(slave) & EEPROM_BUSY)
             TASK_SLEEP(task, READ_TIME_STEP);
         else if (copy->read_time)
-            TASK_SLEEP(task, copy->read_time);
+            CO_CALL(await_read(slave));
         io_begin(task);
         io_add(task, CMD_FPRD, REG_EEPROM_CONTROL, NULL, task->scratch, 6 + read_width(slave));
         add_read_command(task, copy->size + read_width(slave));
