@@ -54,8 +54,9 @@ static const struct cli_command *find_command(const char *name)
     error_set(&error, CTN_ERR_ARGUMENT, "there is no command '%s'", name);
     if (*name == '-')
         error_append(&error, "; options come after the command");
-    if (nearest_command(name))
-        error_append(&error, "; did you mean '%s'?", nearest_command(name));
+    const char *nearest = nearest_command(name);
+    if (nearest)
+        error_append(&error, "; did you mean '%s'?", nearest);
     fprintf(stderr, "catena: %s\nTry 'catena --help'.\n", error.message);
     return NULL;
 }

@@ -1,5 +1,5 @@
 /* What a program asks of the library past its limits is refused, and the bus goes on. */
-#include "support/rig.h"
+#include "support/transfers.h"
 
 #define MIB ((size_t)1 << 20)
 
@@ -9,24 +9,20 @@ static void open_terminal(void)
     rig_open();
 }
 
-static void assert_past(ctn_status status, const char *limit)
-{
-    assert_int_equal(status, CTN_ERR_LIMIT);
-    assert_contains(rig.err.message, limit);
-}
-
 TEST(sizes_of_transfers)
 {
     static uint8_t data[16 * MIB + 1];
     open_terminal();
     ctn_slave *slave = rig_slave("1");
-    assert_past(ctn_sdo_write(slave, 0x2000, 0, data, sizeof data, &rig.err), "16 MiB");
+    assert_fails(ctn_sdo_write(slave, 0x2000, 0, data, sizeof data, &rig.err), CTN_ERR_LIMIT,
+                 "16 MiB");
     assert_null(ctn_sdo_new(slave, sizeof data, &rig.err));
-    assert_past(rig.err.status, "16 MiB");
+    assert_fails(rig.err.status, CTN_ERR_LIMIT, "16 MiB");
     assert_null(ctn_transfer_new(slave, 256 * MIB + 1, &rig.err));
-    assert_past(rig.err.status, "256 MiB");
+    assert_fails(rig.err.status, CTN_ERR_LIMIT, "256 MiB");
     ctn_transfer *large = ctn_transfer_new(slave, MIB, &rig.err);
-    assert_past(ctn_soe_write(large, 0, 1, CTN_SOE_VALUE, data, 0x10000 + 5, &rig.err), "64 KiB");
+    assert_fails(ctn_soe_write(large, 0, 1, CTN_SOE_VALUE, data, 0x10000 + 5, &rig.err),
+                 CTN_ERR_LIMIT, "64 KiB");
     ctn_transfer_free(large);
     rig_start();
 }
@@ -40,7 +36,8 @@ TEST(requests_that_wait_for_the_cycle)
         requests[i] = ctn_sdo_new(rig_slave("1"), 4, &rig.err);
     for (size_t i = 0; i < 4096; i++)
         assert_ok(ctn_sdo_start_read(requests[i], 0x1018, 1, &rig.err));
-    assert_past(ctn_sdo_start_read(requests[4096], 0x1018, 1, &rig.err), "4096 requests");
+    assert_fails(ctn_sdo_start_read(requests[4096], 0x1018, 1, &rig.err), CTN_ERR_LIMIT,
+                 "4096 requests");
     rig_cycles(1);
     assert_ok(ctn_sdo_start_read(requests[4096], 0x1018, 1, &rig.err));
     for (size_t i = 0; i < COUNT_OF(requests); i++) {

@@ -30,10 +30,11 @@ enum step parameters_run_command(struct workspace *work, const struct startup_co
 {
     struct task *task = &work->slave->life;
     CO_BEGIN(&task->co);
-    if (command->delay)
+    if (command->delay) {
         TASK_WAIT(task, work->slave->ordered, command->delay);
-    if (command->delay && work->slave->ordered)
-        return state_fail_overruled(work->slave);
+        if (work->slave->ordered)
+            return state_fail_overruled(work->slave);
+    }
     for (work->until = task_now(task) + command->patience;;) {
         CO_CALL(send_command(work, command));
         if (!CO_FAILED)

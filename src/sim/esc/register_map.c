@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/timers.h"
 
 #define ERROR_COUNTERS_SIZE 14 /* those of lost links lie apart */
-#include "base/timers.h"
 
 /* A writer gets the part of the access that lies in its register. */
 typedef bool writer_fn(struct esc *esc, uint16_t address, const uint8_t *data, size_t size);
